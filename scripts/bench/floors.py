@@ -1,0 +1,85 @@
+"""The least that streamrank must achieve on each standard workload."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from operator import attrgetter
+
+from bench import gap, streamrank, webgraph
+from bench.measurement import Case, Measurement
+
+Measurements = Mapping[Case, Measurement]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    measured: str
+    floor: str
+    met: bool
+
+
+@dataclass(frozen=True)
+class Speedup:
+    """The peer's time divided by ours must reach the workload's figure."""
+
+    title: str
+    ours: Case
+    peer: Case
+    limits: Mapping[str, int]
+    clock: Callable[[Measurement], float] = attrgetter("seconds")
+
+    def judge(self, workload: str, measurements: Measurements) -> Verdict | None:
+        if workload not in self.limits or self.peer not in measurements:
+            return None
+        ratio = self.clock(measurements[self.peer]) / self.clock(measurements[self.ours])
+        least = self.limits[workload]
+        return Verdict(f"{ratio:.2f}x", f"{least}x", ratio >= least)
+
+
+@dataclass(frozen=True)
+class PassLimit:
+    title: str
+    ours: Case
+    limits: Mapping[str, int]
+
+    def judge(self, workload: str, measurements: Measurements) -> Verdict | None:
+        passes = measurements[self.ours].passes
+        if workload not in self.limits or passes is None:
+            return None
+        most = self.limits[workload]
+        return Verdict(str(passes), f"at most {most}", passes <= most)
+
+
+FLOORS: list[Speedup | PassLimit] = [
+    Speedup(
+        "Solve time against GAP's kernel time",
+        streamrank.RANK,
+        gap.RANK,
+        {"web": 2, "social": 6},
+        clock=attrgetter("solve_seconds"),
+    ),
+    Speedup(
+        "Whole process from a store, against `webgraph-rank pagerank`",
+        streamrank.RANK,
+        webgraph.RANK,
+        {"web": 20, "social": 30},
+    ),
+    Speedup(
+        "The same under `--memory 256M`",
+        streamrank.RANK_256M,
+        webgraph.RANK,
+        {"web": 5, "social": 10},
+    ),
+    Speedup(
+        "The same under `--memory 64M`",
+        streamrank.RANK_64M,
+        webgraph.RANK,
+        {"web": 1, "social": 2},
+    ),
+    PassLimit("Passes, checking included", streamrank.RANK, {"web": 16, "social": 12}),
+    Speedup(
+        "`convert` from text against `webgraph from arcs`",
+        streamrank.CONVERT,
+        webgraph.CONVERT,
+        {"web": 3, "social": 2},
+    ),
+]

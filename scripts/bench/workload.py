@@ -1,0 +1,94 @@
+"""A benchmark graph, and the check that every tool's answer must pass."""
+
+import hashlib
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bench.process import BenchmarkError
+
+DAMPING = 0.85
+TOLERANCE = 1e-6
+LINK = np.dtype([("source", "<u4"), ("target", "<u4")])
+LINKS_PER_CHUNK = 1 << 20
+
+Ranks = NDArray[np.float64]
+
+
+class Graph:
+    """The links of a file of u32 pairs, which must not repeat. Pages are 0 to the largest id."""
+
+    def __init__(self, pairs: Path, *, keep_self_links: bool = True) -> None:
+        self._pairs = pairs
+        self._keep_self_links = keep_self_links
+        self._bounds: dict[bytes, float] = {}
+        self.pages = int(np.memmap(pairs, dtype="<u4", mode="r").max()) + 1
+        self.out_degree = np.zeros(self.pages, dtype=np.int64)
+        for chunk in self._chunks():
+            np.add.at(self.out_degree, chunk["source"], 1)
+        self.links = int(self.out_degree.sum())
+
+    def _chunks(self) -> Iterator[NDArray[np.void]]:
+        with self._pairs.open("rb") as file:
+            while (chunk := np.fromfile(file, LINK, LINKS_PER_CHUNK)).size:
+                yield chunk if self._keep_self_links else chunk[chunk["source"] != chunk["target"]]
+
+    def jump_mass(self, ranks: Ranks) -> float:
+        """The rank that one step spreads over all pages: teleports, and dangling pages' share."""
+        return 1 - DAMPING + DAMPING * float(ranks.sum(where=self.out_degree == 0))
+
+    def error_bound(self, ranks: Ranks) -> float:
+        """Bound the L1 distance from PageRank; infinite for what is no vector of scores.
+
+        One step of the power method contracts by the damping factor, so the distance is at most
+        the length of that step divided by 1 - damping.
+        """
+        if ranks.shape != (self.pages,) or not np.all(np.isfinite(ranks) & (ranks >= 0)):
+            return math.inf
+        # Repeated runs mostly write the same bytes, and a hash is far cheaper than a pass.
+        digest = hashlib.sha256(ranks.tobytes()).digest()
+        if digest not in self._bounds:
+            self._bounds[digest] = self._residual(ranks) / (1 - DAMPING)
+        return self._bounds[digest]
+
+    def _residual(self, ranks: Ranks) -> float:
+        per_link = DAMPING * ranks / self.out_degree.clip(min=1)
+        change = self.jump_mass(ranks) / self.pages - ranks
+        for chunk in self._chunks():
+            np.add.at(change, chunk["target"], per_link[chunk["source"]])
+        return float(np.linalg.norm(change, 1))
+
+
+class Workload:
+    """One graph as text (NAME.tsv) and as pairs (NAME.u32), with a folder for the tools' files."""
+
+    def __init__(self, name: str, data: Path, work: Path) -> None:
+        self.name = name
+        self.text = data / f"{name}.tsv"
+        self.pairs = data / f"{name}.u32"
+        for file in (self.text, self.pairs):
+            if not file.is_file() or file.stat().st_size == 0:
+                raise BenchmarkError(f"{file} is missing or empty")
+        if self.pairs.stat().st_size % LINK.itemsize:
+            raise BenchmarkError(f"{self.pairs} ends in the middle of a link")
+        self.folder = work / name
+        self.folder.mkdir(parents=True, exist_ok=True)
+
+    @cached_property
+    def graph(self) -> Graph:
+        return Graph(self.pairs)
+
+    def fresh(self, name: str) -> Path:
+        """A path for an output, with any earlier one removed so that it cannot pass as new."""
+        path = self.folder / name
+        path.unlink(missing_ok=True)
+        return path
+
+    def cached(self, suffix: str) -> Path:
+        """A path for a file derived from the text; its name changes whenever the text does."""
+        status = self.text.stat()
+        return self.folder / f"cache-{status.st_size}-{status.st_mtime_ns}{suffix}"

@@ -1,0 +1,120 @@
+#!/usr/bin/env python3
+"""Run streamrank and its peers side by side, check every answer, and write the tables in docs/.
+
+Needs Linux and numpy. Exits with 1, after writing the tables, if an answer is wrong, a memory cap
+is exceeded or a floor is missed. Exits with 2 if the benchmark could not be run.
+"""
+
+import argparse
+import os
+import shutil
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from bench import gap, report, streamrank, webgraph
+from bench.floors import Measurements
+from bench.measurement import Measurement
+from bench.process import BenchmarkError
+from bench.workload import Workload
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+@dataclass(frozen=True)
+class Tool:
+    version: str
+    measure: Callable[[Workload, int], Iterator[Measurement]]
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("--data", type=Path, required=True, help="folder of NAME.tsv and NAME.u32, links unique")
+    add("--workloads", nargs="+", default=["web", "social"], metavar="NAME", help="default: both")
+    add("--work", type=Path, default=ROOT / "target/benchmark", help="folder for stores and caches")
+    add("--docs", type=Path, default=ROOT / "docs/benchmarks.md", help="the page to update")
+    add("--streamrank", type=Path, default=ROOT / "target/release/streamrank", help="the binary")
+    add("--webgraph-bin", type=Path, help="folder of webgraph-cli's programs (default: on PATH)")
+    add("--gap", type=Path, help="GAP's `pr` binary; without it, GAP is left out")
+    add("--repeats", type=int, default=3, help="runs of each case, for the median (default: 3)")
+    add(
+        "--skip-peers", action="store_true", help="run streamrank alone; leave the docs as they are"
+    )
+    args = parser.parse_args()
+    if args.repeats < 1:
+        parser.error("--repeats must be at least 1")
+    return args
+
+
+def executable(path: Path) -> Path:
+    if not (path.is_file() and os.access(path, os.X_OK)):
+        raise BenchmarkError(f"{path} is not a program")
+    return path.absolute()
+
+
+def webgraph_folder(given: Path | None) -> Path:
+    if given is None:
+        found = shutil.which("webgraph")
+        if found is None:
+            raise BenchmarkError(
+                "webgraph is not on PATH: run `cargo install webgraph-cli --version 0.5.0`, "
+                "or pass --webgraph-bin or --skip-peers"
+            )
+        given = Path(found).parent
+    for program in webgraph.PROGRAMS:
+        executable(given / program)
+    return given.absolute()
+
+
+def chosen_tools(args: argparse.Namespace) -> list[Tool]:
+    ours = executable(args.streamrank)
+    tools = [Tool(streamrank.version(ours), partial(streamrank.measure, ours))]
+    if args.skip_peers:
+        return tools
+    folder = webgraph_folder(args.webgraph_bin)
+    tools.append(Tool(webgraph.version(folder), partial(webgraph.measure, folder)))
+    if args.gap is not None:
+        reference = partial(streamrank.ranks_without_self_links, ours)
+        tools.append(Tool("GAP's `pr`", partial(gap.measure, executable(args.gap), reference)))
+    return tools
+
+
+def benchmark(args: argparse.Namespace) -> list[str]:
+    """Measure, print and record; return what fell short."""
+    tools = chosen_tools(args)
+    workloads = [Workload(name, args.data, args.work) for name in args.workloads]
+    if not args.skip_peers:
+        report.around_results(args.docs)  # Missing markers should fail now, not after the runs.
+
+    results: dict[Workload, Measurements] = {}
+    for workload in workloads:
+        print(f"{workload.name}:", file=sys.stderr)
+        results[workload] = {
+            measurement.case: measurement
+            for tool in tools
+            for measurement in tool.measure(workload, args.repeats)
+        }
+
+    markdown = report.render(results, [tool.version for tool in tools])
+    print(markdown)
+    if not args.skip_peers:
+        report.replace_results(args.docs, markdown)
+    return report.failures(results)
+
+
+def main() -> int:
+    try:
+        failures = benchmark(parse_arguments())
+    except (BenchmarkError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    for failure in failures:
+        print(f"failed: {failure}", file=sys.stderr)
+    return 1 if failures else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
