@@ -17,9 +17,9 @@ END = "<!-- results:end -->"
 
 LEGEND = f"""\
 Damping is {DAMPING} and the tolerance is {TOLERANCE:g}. Times are medians, and a case that takes
-over {SLOW_SECONDS} s runs once. "Seconds" is the whole process (for GAP, with loading and its verifier);
-"Solve" is the tool's own figure. Memory and error are the worst of the runs. A bare error is a
-bound on the L1 error of the whole vector, computed by the benchmark script."""
+over {SLOW_SECONDS} s runs once. "Seconds" is the whole process (for GAP, with loading and its
+verifier); "Solve" is the tool's own figure. Memory and error are the worst of the runs. A bare
+error is a bound on the L1 error of the whole vector, computed by the benchmark script."""
 
 Results = Mapping[Workload, Measurements]
 
