@@ -1,0 +1,60 @@
+//! `streamrank info`
+
+use std::path::PathBuf;
+
+use clap::Args;
+use indicatif::HumanCount;
+
+use crate::budget::format_size;
+use crate::error::Result;
+use crate::output::Destination;
+use crate::{Repeats, SelfLinks, job};
+
+#[derive(Args)]
+pub struct Info {
+    /// A store that `convert` made
+    store: PathBuf,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Info {
+    pub fn run(self) -> Result<()> {
+        let info = job::Info::read(&self.store)?;
+        if self.json {
+            return super::write_json(&info, Destination::standard_output());
+        }
+        let mut rows = vec![
+            ("format version", info.format_version.to_string()),
+            (
+                "pages",
+                format!("{} ({} named by labels)", HumanCount(info.pages), HumanCount(info.labels)),
+            ),
+            ("links", HumanCount(info.links).to_string()),
+            ("dangling pages", HumanCount(info.dangling).to_string()),
+            (
+                "repeats",
+                if info.rules.repeats == Repeats::Merge { "merged" } else { "counted" }.into(),
+            ),
+            (
+                "self links",
+                if info.rules.self_links == SelfLinks::Keep { "kept" } else { "dropped" }.into(),
+            ),
+            ("size", format_size(info.bytes)),
+        ];
+        rows.extend(
+            info.layouts
+                .iter()
+                .map(|layout| ("layout", format!("{}: {}", layout.scheme, layout.description))),
+        );
+        rows.extend(
+            info.files
+                .iter()
+                .map(|file| ("file", format!("{} ({})", file.file, format_size(file.bytes)))),
+        );
+        super::print(
+            &rows.iter().map(|(name, value)| format!("{name:<16}{value}\n")).collect::<String>(),
+        )
+    }
+}

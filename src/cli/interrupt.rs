@@ -1,0 +1,38 @@
+//! Leaving nothing behind on Ctrl-C.
+
+use std::path::Path;
+
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
+use signal_hook::iterator::Signals;
+use signal_hook::low_level::emulate_default_handler;
+
+use super::Console;
+use crate::disk::remove_temporaries_and;
+use crate::error::{IoContext, Result};
+
+/// Removes unfinished outputs and temporary stores, then lets the signal end the process.
+pub fn clean_up_on_signals(console: &Console) -> Result<()> {
+    let (console, what) = (console.clone(), Path::new("signals"));
+    // Catching SIGXFSZ turns a limit on file size into a failed write, which cleans up as any other.
+    let caught = [SIGINT, SIGTERM, SIGXFSZ]
+        .into_iter()
+        .chain(Some(SIGHUP).filter(|&signal| !is_ignored(signal)));
+    let mut signals = Signals::new(caught).doing("catch", what)?;
+    let watch = move || {
+        if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
+            console.clear();
+            remove_temporaries_and(|| drop(emulate_default_handler(signal)));
+        }
+    };
+    std::thread::Builder::new().spawn(watch).doing("catch", what).map(drop)
+}
+
+/// Whether we were started with `signal` ignored, as `nohup` does.
+fn is_ignored(signal: i32) -> bool {
+    // SAFETY: all zeroes is a valid `sigaction`, and with no new action the call only reads.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut action) == 0
+            && action.sa_sigaction == libc::SIG_IGN
+    }
+}

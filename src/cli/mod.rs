@@ -1,0 +1,79 @@
+//! The command line: one file for each command, over the arguments and the console that they share.
+
+mod arguments;
+mod console;
+mod convert;
+mod export;
+mod generate;
+mod info;
+mod interrupt;
+mod rank;
+mod verify;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::error::Result;
+use crate::output::Destination;
+use console::Console;
+
+/// PageRank for link graphs larger than memory, with a proven error bound
+#[derive(Parser)]
+#[command(
+    version,
+    max_term_width = 100,
+    after_help = "Example:\n  streamrank rank links.tsv.gz --memory 256M -o ranks.tsv"
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Print only warnings and errors on standard error
+    #[arg(short, long, global = true, display_order = 900)]
+    quiet: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Rank the pages of link files or a store
+    Rank(rank::Rank),
+    /// Prepare link files as a store, to rank many times
+    Convert(convert::Convert),
+    /// Write a store's links back out
+    Export(export::Export),
+    /// Describe a store
+    Info(info::Info),
+    /// Bound a rank file's error by a separate, plain pass
+    Verify(verify::Verify),
+    /// Write a seeded test graph
+    #[command(subcommand)]
+    Generate(generate::Generate),
+}
+
+/// Runs the command in this process's arguments. This is the binary's way in, not part of the API.
+pub fn run() -> Result<ExitCode> {
+    let Cli { command, quiet } = Cli::parse();
+    let console = Console::new(quiet);
+    interrupt::clean_up_on_signals(&console)?;
+    match command {
+        Command::Rank(rank) => rank.run(&console),
+        Command::Verify(verify) => verify.run(&console),
+        Command::Convert(convert) => convert.run(&console).map(|()| ExitCode::SUCCESS),
+        Command::Export(export) => export.run(&console).map(|()| ExitCode::SUCCESS),
+        Command::Info(info) => info.run().map(|()| ExitCode::SUCCESS),
+        Command::Generate(generate) => generate.run(&console).map(|()| ExitCode::SUCCESS),
+    }
+}
+
+fn write_json(value: &impl serde::Serialize, mut destination: Destination) -> Result<()> {
+    destination.write(
+        (serde_json::to_string_pretty(value).expect("reports are plain data") + "\n").as_bytes(),
+    )?;
+    destination.finish()
+}
+
+fn print(text: &str) -> Result<()> {
+    let mut output = Destination::standard_output();
+    output.write(text.as_bytes())?;
+    output.finish()
+}

@@ -1,0 +1,144 @@
+//! `streamrank rank`
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Args;
+
+use super::arguments::{
+    LinkArguments, ResourceArguments, SurferArguments, check_apart, is_standard_output, set,
+};
+use super::console::{Console, bound, counted, graph_size};
+use crate::budget::format_size;
+use crate::error::{ErrorKind, Result};
+use crate::output::{Destination, RankFile, Ranks, Selection};
+use crate::progress::{Observer, Progress};
+use crate::{Graph, Method, Order, RankOptions, Report};
+
+const TABLE_ROWS: u64 = 20;
+
+/// The exit code when the results are written but miss the tolerance.
+const NOT_CONVERGED: u8 = 3;
+
+#[derive(Args)]
+#[command(after_help = "Examples:
+  streamrank rank links.tsv
+  streamrank rank crawl.store --memory 256M --teleport seeds.tsv -o ranks.tsv")]
+pub struct Rank {
+    #[command(flatten)]
+    links: LinkArguments,
+    /// Write every page to a .tsv or .npy file, or to - [default: print the top 20]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// List only the best N pages
+    #[arg(long, value_name = "N")]
+    top: Option<u64>,
+    /// The order of the rows [default: score]
+    #[arg(long)]
+    order: Option<Order>,
+    /// Write the run report, as JSON
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
+    #[command(flatten)]
+    surfer: SurferArguments,
+    /// How to iterate [default: auto]
+    #[arg(long, help_heading = "Solving")]
+    method: Option<Method>,
+    /// How the links are laid out and applied
+    #[arg(long, default_value = "tiled", value_parser = ["tiled"], help_heading = "Solving")]
+    scheme: String,
+    /// Run exactly N power iterations from the teleport vector, with no stopping test
+    #[arg(long, value_name = "N", help_heading = "Solving")]
+    iterations: Option<u64>,
+    /// Give up after N passes, write what there is, and exit with 3
+    #[arg(long, value_name = "N", conflicts_with = "iterations", help_heading = "Solving")]
+    max_passes: Option<u64>,
+    #[command(flatten)]
+    resources: ResourceArguments,
+}
+
+impl Rank {
+    pub fn run(self, console: &Console) -> Result<ExitCode> {
+        let options = set(self.surfer.options(), self.method, RankOptions::method);
+        let options = set(options, self.iterations, RankOptions::iterations);
+        let options = set(options, self.max_passes, RankOptions::max_passes);
+        options.check()?;
+        let inputs = || self.links.inputs.iter().chain(self.surfer.files());
+        self.output.iter().try_for_each(|output| check_apart(output, inputs()))?;
+        self.report
+            .iter()
+            .try_for_each(|report| check_apart(report, inputs().chain(&self.output)))?;
+        let file = self
+            .output
+            .as_deref()
+            .map(|path| RankFile::create(path, self.top, self.order))
+            .transpose()?;
+        let report_file = self.report.as_deref().map(Destination::create).transpose()?;
+
+        let graph =
+            Graph::open(&self.links.links(), &self.resources.resources(console.progress()))?;
+        let mut ranking = graph.rank(&options)?;
+        drop(graph);
+        ranking.ranks.work.progress = match &self.output {
+            Some(path) => console.progress_beside(is_standard_output(path)),
+            None => Progress::default(),
+        };
+        let selection = Selection {
+            top: Some(self.top.unwrap_or(TABLE_ROWS)),
+            order: self.order.unwrap_or_default(),
+        };
+        let written = ranking.timing_write(|ranks| {
+            file.map_or_else(|| print_table(ranks, selection), |file| file.write(ranks))
+        });
+        // A reader that has seen enough changes neither the report nor the exit code.
+        match written {
+            Err(error) if error.kind() != ErrorKind::ClosedPipe => return Err(error),
+            Err(_) => {}
+            Ok(()) => console.summary(&summary(ranking.report())),
+        }
+        let report = ranking.report();
+        report_file.map_or(Ok(()), |file| super::write_json(report, file))?;
+        if report.converged {
+            return Ok(ExitCode::SUCCESS);
+        }
+        let cause = if self.max_passes == Some(report.passes) {
+            "--max-passes ended the run"
+        } else {
+            "rounding stalled the run"
+        };
+        let (reached, tolerance) = (bound(report.error_bound), self.surfer.tolerance);
+        console.warn(&format!(
+            "{cause} at an error bound of {reached}, above the tolerance of {tolerance:e}"
+        ));
+        Ok(ExitCode::from(NOT_CONVERGED))
+    }
+}
+
+fn print_table(ranks: &Ranks, selection: Selection) -> Result<()> {
+    let (mut output, mut place) = (Destination::standard_output(), 0);
+    // In page order, a row's place says nothing.
+    let width = selection.top.unwrap_or(u64::MAX).min(ranks.scores.len()).to_string().len().max(4);
+    let margin = |text: &str| {
+        if selection.order == Order::Score { format!("{text:>width$}  ") } else { String::new() }
+    };
+    output.write(format!("{}{:<12}  page\n", margin("rank"), "score").as_bytes())?;
+    ranks.for_each_row(selection, |name, score| {
+        place += 1;
+        output.write(format!("{}{score:.10}  {name}\n", margin(&place.to_string())).as_bytes())
+    })?;
+    output.finish()
+}
+
+fn summary(report: &Report) -> String {
+    let seconds = &report.seconds;
+    format!(
+        "Ranked {} in {}; L1 error at most {}\nimport {:.2} s, solve {:.2} s, write {:.2} s; peak memory {}",
+        graph_size(report.pages, report.links),
+        counted(report.passes, "pass", "passes"),
+        bound(report.error_bound),
+        seconds.import,
+        seconds.solve,
+        seconds.write,
+        format_size(report.per_rank[0].peak_memory_bytes),
+    )
+}

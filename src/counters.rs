@@ -1,0 +1,35 @@
+//! Bytes counted where they move.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+/// A total that threads add to; clones share it.
+#[derive(Clone, Debug, Default)]
+pub struct Counter(Arc<AtomicU64>);
+
+impl Counter {
+    pub fn add(&self, amount: usize) {
+        self.0.fetch_add(amount as u64, Relaxed);
+    }
+
+    pub fn get(&self) -> u64 {
+        self.0.load(Relaxed)
+    }
+}
+
+/// The traffic of one kind of file.
+#[derive(Clone, Debug, Default)]
+pub struct Meter {
+    pub read: Counter,
+    pub written: Counter,
+}
+
+/// One rank's traffic.
+#[derive(Clone, Debug, Default)]
+pub struct Counters {
+    pub links: Meter,
+    pub packets: Meter,
+    pub vectors: Meter,
+    /// Everything before the first pass and after the last.
+    pub setup: Meter,
+}

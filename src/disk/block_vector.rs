@@ -1,0 +1,209 @@
+//! A vector cut into blocks that threads work on side by side. As many blocks as fit stay in
+//! memory; the others live in a scratch file and pass through a worker's [`Staging`].
+
+use std::ops::Range;
+use std::sync::{Arc, Mutex};
+
+use bytemuck::{Pod, cast_slice, cast_slice_mut};
+
+use super::{ALIGNMENT, DataFile, Workspace};
+use crate::error::Result;
+use crate::machine::{Buffer, lock};
+
+/// A cut of `0..len` into consecutive ranges. Clones share the data.
+#[derive(Clone, Debug)]
+pub struct Blocks(Arc<[usize]>);
+
+impl Blocks {
+    pub fn of_lengths(lengths: impl IntoIterator<Item = usize>) -> Self {
+        let ends = lengths.into_iter().scan(0, |end, len| {
+            *end += len;
+            Some(*end)
+        });
+        Self(std::iter::once(0).chain(ends).collect())
+    }
+
+    /// `len` items in blocks of `block_len`, and a shorter one at the end.
+    pub fn even(len: usize, block_len: usize) -> Self {
+        Self::of_lengths((0..len).step_by(block_len).map(|start| block_len.min(len - start)))
+    }
+
+    pub fn count(&self) -> usize {
+        self.0.len() - 1
+    }
+
+    /// The number of items in all.
+    pub fn total(&self) -> usize {
+        self.0[self.count()]
+    }
+
+    /// Where a block starts; for one past the last block, the total.
+    #[inline]
+    pub fn start(&self, block: usize) -> usize {
+        self.0[block]
+    }
+
+    #[inline]
+    pub fn range(&self, block: usize) -> Range<usize> {
+        self.0[block]..self.0[block + 1]
+    }
+
+    pub fn ranges(&self) -> impl Iterator<Item = Range<usize>> {
+        self.0.windows(2).map(|ends| ends[0]..ends[1])
+    }
+
+    pub fn longest(&self) -> usize {
+        self.ranges().map(|range| range.len()).max().unwrap_or(0)
+    }
+
+    /// The block that holds `index`.
+    #[inline]
+    pub fn find(&self, index: usize) -> usize {
+        self.0.partition_point(|&start| start <= index) - 1
+    }
+}
+
+/// One worker's room for a block that is not resident.
+pub struct Staging(Buffer<f64>);
+
+impl Staging {
+    pub fn new(blocks: &Blocks) -> Result<Self> {
+        Buffer::zeroed(blocks.longest()).map(Self)
+    }
+
+    fn items<T: Pod>(&mut self, len: usize) -> &mut [T] {
+        &mut cast_slice_mut(&mut self.0)[..len]
+    }
+}
+
+/// A block must be written before it is read.
+pub struct BlockVector<T: 'static> {
+    blocks: Blocks,
+    /// The first blocks. Each slice points into `memory`, so this field must be dropped first.
+    resident: Vec<Mutex<&'static mut [T]>>,
+    memory: Buffer<T>,
+    /// Where each later block starts in `file`.
+    slots: Blocks,
+    file: Option<DataFile>,
+}
+
+impl<T: Pod> BlockVector<T> {
+    /// Keeps as many blocks in memory as the workspace's budget holds.
+    pub fn new(blocks: &Blocks, work: &Workspace) -> Result<Self> {
+        let fits = |range: &Range<usize>| range.end * size_of::<T>() <= work.budget.bytes();
+        let count = blocks.ranges().take_while(fits).count();
+        let mut memory = Buffer::<T>::zeroed(blocks.start(count))?;
+        let start = memory.as_mut_ptr();
+        let resident = blocks.ranges().take(count).map(|range| {
+            // SAFETY: the ranges are disjoint and inside `memory`, whose mapping never moves, is
+            // not otherwise read or written, and outlives the slices, which never leave `self`.
+            Mutex::new(unsafe {
+                std::slice::from_raw_parts_mut(start.add(range.start), range.len())
+            })
+        });
+        let slots = blocks
+            .ranges()
+            .skip(count)
+            .map(|range| (range.len() * size_of::<T>()).next_multiple_of(ALIGNMENT));
+        let file = (count < blocks.count()).then(|| work.scratch_file()).transpose()?;
+        Ok(Self {
+            blocks: blocks.clone(),
+            resident: resident.collect(),
+            memory,
+            slots: Blocks::of_lengths(slots),
+            file,
+        })
+    }
+
+    pub fn blocks(&self) -> &Blocks {
+        &self.blocks
+    }
+
+    pub fn resident_bytes(&self) -> usize {
+        self.memory.len() * size_of::<T>()
+    }
+
+    pub fn read<R>(
+        &self,
+        block: usize,
+        staging: &mut Staging,
+        look: impl FnOnce(&[T]) -> R,
+    ) -> Result<R> {
+        if let Some(items) = self.resident.get(block) {
+            return Ok(look(&lock(items)));
+        }
+        let items = staging.items(self.blocks.range(block).len());
+        self.read_part(block, 0, items)?;
+        Ok(look(items))
+    }
+
+    /// Replaces a block with what `fill` writes, which must be every item.
+    pub fn write(
+        &self,
+        block: usize,
+        staging: &mut Staging,
+        fill: impl FnOnce(&mut [T]),
+    ) -> Result<()> {
+        if let Some(items) = self.resident.get(block) {
+            fill(&mut lock(items));
+            return Ok(());
+        }
+        let items = staging.items(self.blocks.range(block).len());
+        fill(items);
+        self.set(block, items)
+    }
+
+    pub fn update<R>(
+        &self,
+        block: usize,
+        staging: &mut Staging,
+        change: impl FnOnce(&mut [T]) -> Result<R>,
+    ) -> Result<R> {
+        if let Some(items) = self.resident.get(block) {
+            return change(&mut lock(items));
+        }
+        let items = staging.items(self.blocks.range(block).len());
+        self.read_part(block, 0, items)?;
+        let result = change(items)?;
+        self.set(block, items).map(|()| result)
+    }
+
+    pub fn set(&self, block: usize, items: &[T]) -> Result<()> {
+        match self.resident.get(block) {
+            Some(resident) => lock(resident).copy_from_slice(items),
+            None => {
+                let (file, offset) = self.slot(block);
+                file.write_at(cast_slice(items), offset)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Copies the items from `index` on, across the ends of blocks.
+    pub fn read_at(&self, mut index: usize, mut items: &mut [T]) -> Result<()> {
+        while !items.is_empty() {
+            let block = self.blocks.find(index);
+            let range = self.blocks.range(block);
+            let (now, later) = items.split_at_mut(items.len().min(range.end - index));
+            self.read_part(block, index - range.start, now)?;
+            (index, items) = (index + now.len(), later);
+        }
+        Ok(())
+    }
+
+    fn read_part(&self, block: usize, skip: usize, items: &mut [T]) -> Result<()> {
+        match self.resident.get(block) {
+            Some(resident) => items.copy_from_slice(&lock(resident)[skip..skip + items.len()]),
+            None => {
+                let (file, offset) = self.slot(block);
+                file.read_at(cast_slice_mut(items), offset + (skip * size_of::<T>()) as u64)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn slot(&self, block: usize) -> (&DataFile, u64) {
+        let file = self.file.as_ref().expect("blocks that are not resident have a file");
+        (file, self.slots.start(block - self.resident.len()) as u64)
+    }
+}

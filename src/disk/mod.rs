@@ -1,0 +1,21 @@
+//! Counted reads and writes, scratch space, and the collections that spill into it.
+
+mod block_vector;
+mod buckets;
+mod file;
+mod ranges;
+mod record_sort;
+mod sequence;
+mod sort;
+mod temporary;
+mod workspace;
+
+pub use block_vector::{BlockVector, Blocks, Staging};
+pub use buckets::{BucketWriter, Buckets};
+pub use file::{ALIGNMENT, DataFile, FileMode};
+pub use ranges::{Feed, for_each_range};
+pub use record_sort::RecordSorter;
+pub use sequence::{Reader, Sequence, Spool};
+pub use sort::{Sorted, Sorter};
+pub use temporary::{Temporary, remove_temporaries_and};
+pub use workspace::{Workspace, default_work_dir};

@@ -1,0 +1,279 @@
+//! External sort of fixed-size items: in memory while they fit, otherwise by merging sorted runs.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::collections::binary_heap::PeekMut;
+use std::ops::Range;
+
+use bytemuck::{Pod, cast_slice};
+
+use super::sequence::aligned_count;
+use super::{DataFile, Reader, Sequence, Spool, Workspace};
+use crate::budget::KIB;
+use crate::error::Result;
+use crate::machine::{Buffer, sort_in_parallel};
+use crate::progress::Phase;
+
+/// The least buffer for one run of a merge; more runs than then fit are merged in stages.
+const MIN_RUN_BUFFER: usize = 32 * KIB;
+
+/// Collects items within its workspace's budget.
+pub struct Sorter<T> {
+    work: Workspace,
+    buffer: Buffer<T>,
+    filled: usize,
+    file: Option<DataFile>,
+    runs: Vec<Range<u64>>,
+    largest_spilled: Option<T>,
+}
+
+impl<T: Pod + Ord + Send> Sorter<T> {
+    pub fn new(work: &Workspace) -> Result<Self> {
+        let buffer = Buffer::zeroed(aligned_count::<T>(work.budget.bytes()))?;
+        Ok(Self {
+            work: work.clone(),
+            buffer,
+            filled: 0,
+            file: None,
+            runs: Vec::new(),
+            largest_spilled: None,
+        })
+    }
+
+    #[inline]
+    pub fn push(&mut self, item: T) -> Result<()> {
+        if self.filled == self.buffer.len() {
+            self.spill()?;
+        }
+        self.buffer[self.filled] = item;
+        self.filled += 1;
+        Ok(())
+    }
+
+    pub fn extend(&mut self, mut items: &[T]) -> Result<()> {
+        while !items.is_empty() {
+            if self.filled == self.buffer.len() {
+                self.spill()?;
+            }
+            let (now, later) = items.split_at(items.len().min(self.buffer.len() - self.filled));
+            self.buffer[self.filled..][..now.len()].copy_from_slice(now);
+            (self.filled, items) = (self.filled + now.len(), later);
+        }
+        Ok(())
+    }
+
+    /// Ends the input. From here on only the budget of `keep` is used.
+    pub fn finish(mut self, keep: &Workspace) -> Result<Sorted<T>> {
+        let fits = self.filled * size_of::<T>() <= keep.budget.bytes();
+        if self.runs.is_empty() && fits {
+            let phase = self.work.progress.phase("Sorting", self.filled as u64);
+            sort_in_parallel(&mut self.buffer[..self.filled], self.work.threads, &phase);
+            let source = Source::Memory { items: self.buffer, at: 0 };
+            return Ok(Sorted { len: self.filled as u64, source, work: keep.clone() });
+        }
+        self.spill()?;
+        let Self { buffer, file, runs, .. } = self;
+        drop(buffer);
+        let len = runs.last().map_or(0, |run| run.end);
+        let mut all = Sequence::in_file(file.expect("a spill opens the file"), len);
+        let (mut runs, fan_in) = (runs, keep.budget.count(MIN_RUN_BUFFER).max(2));
+        while runs.len() > fan_in {
+            let (mut merged, phase) = (Spool::new(keep)?, keep.progress.phase("Merging", len));
+            for group in runs.chunks(fan_in) {
+                let mut merge = Merge::new(&all, group, keep)?;
+                while let Some(batch) = merge.batch()? {
+                    merged.extend(batch)?;
+                    phase.advance(batch.len());
+                }
+            }
+            runs = runs
+                .chunks(fan_in)
+                .map(|group| group[0].start..group[group.len() - 1].end)
+                .collect();
+            all = merged.finish()?;
+        }
+        Ok(Sorted { len, source: Source::Runs(Merge::new(&all, &runs, keep)?), work: keep.clone() })
+    }
+
+    /// Only the last run can be short, so every run starts on a disk block.
+    #[cold]
+    fn spill(&mut self) -> Result<()> {
+        let items = &mut self.buffer[..self.filled];
+        sort_in_parallel(items, self.work.threads, &Phase::default());
+        let start = self.runs.last().map_or(0, |run| run.end);
+        let end = start + items.len() as u64;
+        self.work
+            .open_once(&mut self.file)?
+            .write_at(cast_slice(items), start * size_of::<T>() as u64)?;
+        match self.runs.last_mut() {
+            // Input that is already in order stays one run, and needs no merging.
+            Some(run) if items.is_empty() || self.largest_spilled <= Some(items[0]) => {
+                run.end = end
+            }
+            _ => self.runs.push(start..end),
+        }
+        (self.largest_spilled, self.filled) = (items.last().copied(), 0);
+        Ok(())
+    }
+}
+
+/// The items in ascending order, to be read once.
+pub struct Sorted<T> {
+    len: u64,
+    source: Source<T>,
+    work: Workspace,
+}
+
+enum Source<T> {
+    Memory { items: Buffer<T>, at: usize },
+    Runs(Merge<T>),
+}
+
+impl<T: Pod + Ord> Sorted<T> {
+    pub fn len(&self) -> u64 {
+        self.len
+    }
+
+    /// The items that are at hand, without passing them; empty only at the end.
+    #[inline]
+    pub fn peek(&mut self) -> Result<&mut [T]> {
+        match &mut self.source {
+            Source::Memory { items, at } => {
+                Ok(&mut items[*at..(*at + 32 * KIB).min(self.len as usize)])
+            }
+            Source::Runs(merge) => merge.peek(),
+        }
+    }
+
+    /// Passes `count` of the items that [`Sorted::peek`] showed.
+    #[inline]
+    pub fn consume(&mut self, count: usize) {
+        match &mut self.source {
+            Source::Memory { at, .. } | Source::Runs(Merge { at, .. }) => *at += count,
+        }
+    }
+
+    #[inline]
+    pub fn next(&mut self) -> Result<Option<T>> {
+        let item = self.peek()?.first().copied();
+        self.consume(usize::from(item.is_some()));
+        Ok(item)
+    }
+
+    /// Hands the remaining items to `visit`, in batches that it may change freely.
+    pub fn drain(mut self, mut visit: impl FnMut(&mut [T]) -> Result<()>) -> Result<()> {
+        loop {
+            let batch = self.peek()?;
+            let count = batch.len();
+            if count == 0 {
+                return Ok(());
+            }
+            visit(batch)?;
+            self.consume(count);
+        }
+    }
+
+    /// Makes a sequence that can be read many times. `edit` may change each batch, and returns how
+    /// many items at its front to keep.
+    pub fn into_sequence(
+        self,
+        mut edit: impl FnMut(&mut [T]) -> Result<usize>,
+    ) -> Result<Sequence<T>> {
+        if let Source::Memory { items, .. } = self.source {
+            return Sequence::in_memory(items, self.len as usize, self.len as usize)
+                .rewrite(&self.work, edit);
+        }
+        let mut spool = Spool::new(&self.work)?;
+        self.drain(|batch| {
+            let count = edit(batch)?;
+            spool.extend(&batch[..count])
+        })?;
+        spool.finish()
+    }
+}
+
+struct Merge<T> {
+    readers: Vec<Reader<T>>,
+    /// The next item of each run that has one.
+    heads: BinaryHeap<Reverse<(T, usize)>>,
+    merged: Vec<T>,
+    at: usize,
+}
+
+impl<T: Pod + Ord> Merge<T> {
+    const BATCH: usize = 8 * KIB;
+
+    fn new(all: &Sequence<T>, runs: &[Range<u64>], work: &Workspace) -> Result<Self> {
+        let buffer_bytes = (work.budget.bytes() / runs.len()).min(512 * KIB);
+        let (mut readers, mut heads) = (Vec::new(), BinaryHeap::new());
+        for run in runs {
+            let mut reader = all.slice(run.start, run.end - run.start).reader_of(buffer_bytes)?;
+            heads.extend(reader.next()?.map(|item| Reverse((item, readers.len()))));
+            readers.push(reader);
+        }
+        Ok(Self { readers, heads, merged: Vec::new(), at: 0 })
+    }
+
+    fn batch(&mut self) -> Result<Option<&[T]>> {
+        self.refill()?;
+        Ok(Some(&self.merged[..]).filter(|batch| !batch.is_empty()))
+    }
+
+    #[inline]
+    fn peek(&mut self) -> Result<&mut [T]> {
+        if self.at == self.merged.len() {
+            self.refill()?;
+        }
+        Ok(&mut self.merged[self.at..])
+    }
+
+    fn refill(&mut self) -> Result<()> {
+        self.merged.clear();
+        self.at = 0;
+        let alone = self.heads.len() == 1;
+        while self.merged.len() < Self::BATCH {
+            let Some(mut head) = self.heads.peek_mut() else { break };
+            let Reverse((item, run)) = *head;
+            let reader = &mut self.readers[run];
+            self.merged.push(item);
+            if alone {
+                let ready = reader.peek()?;
+                let count = ready.len().min(Self::BATCH);
+                self.merged.extend_from_slice(&ready[..count]);
+                reader.consume(count);
+            }
+            match reader.next()? {
+                Some(next) => head.0.0 = next,
+                None => drop(PeekMut::pop(head)),
+            }
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::testing::cases(24))]
+        #[test]
+        fn any_budget_sorts_as_the_standard_library_does(
+            mut items in prop::collection::vec(0..5000u64, 0..20_000),
+            budget in prop::sample::select(vec![4096, 70_000, 1 << 20]),
+            presorted: bool,
+        ) {
+            if presorted {
+                items.sort();
+            }
+            let work = Workspace::for_test(budget, 2);
+            let mut sorter = Sorter::new(&work).unwrap();
+            sorter.extend(&items).unwrap();
+            let sorted = sorter.finish(&work).unwrap().into_sequence(|batch| Ok(batch.len())).unwrap();
+            items.sort();
+            prop_assert_eq!(&sorted.load().unwrap()[..], &items[..]);
+        }
+    }
+}

@@ -1,0 +1,17 @@
+//! The machine underneath: its memory, its cores and its vector instructions.
+
+mod buffer;
+pub mod cores;
+mod limits;
+pub mod simd;
+mod sort;
+pub mod threads;
+
+pub use buffer::Buffer;
+pub use limits::{available_memory, peak_memory, release_freed_memory};
+pub use sort::sort_in_parallel;
+
+/// Takes a lock. A poisoned lock means that a thread panicked, which its scope reports.
+pub fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}

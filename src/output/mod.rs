@@ -1,0 +1,13 @@
+//! Files for the user: ranks and links.
+
+mod destination;
+mod link_file;
+mod named_links;
+mod rank_file;
+mod rows;
+
+pub use destination::Destination;
+pub use link_file::LinkFile;
+pub use named_links::for_each_named_batch;
+pub use rank_file::RankFile;
+pub use rows::{Order, Ranks, Selection};

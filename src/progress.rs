@@ -1,0 +1,70 @@
+//! How long phases tell whoever is watching how far they are.
+
+use std::sync::Arc;
+
+/// Shows progress and notes.
+pub trait Observer: Send + Sync {
+    /// `total` is in any unit, and is `None` when it cannot be known, as on a pipe.
+    fn begin(&self, name: &str, total: Option<u64>) -> Option<Box<dyn Bar>>;
+    /// Something that was detected or assumed, which the user may want to know.
+    fn note(&self, message: &str);
+    /// Something that may make the result differ from what the user meant.
+    fn warn(&self, message: &str);
+}
+
+/// One phase on show, until it is dropped.
+pub trait Bar: Send + Sync {
+    fn advance(&self, amount: u64);
+    fn describe(&self, status: &str);
+}
+
+/// An observer, or nobody.
+#[derive(Clone, Default)]
+pub struct Progress(Option<Arc<dyn Observer>>);
+
+impl Progress {
+    pub fn to(observer: Arc<dyn Observer>) -> Self {
+        Self(Some(observer))
+    }
+
+    pub fn phase(&self, name: &str, total: impl Into<Option<u64>>) -> Phase {
+        Phase(self.0.as_ref().and_then(|observer| observer.begin(name, total.into())))
+    }
+
+    pub fn note(&self, message: &str) {
+        self.0.iter().for_each(|observer| observer.note(message));
+    }
+
+    pub fn warn(&self, message: &str) {
+        self.0.iter().for_each(|observer| observer.warn(message));
+    }
+}
+
+impl std::fmt::Debug for Progress {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Progress")
+    }
+}
+
+/// A running phase.
+#[derive(Default)]
+pub struct Phase(Option<Box<dyn Bar>>);
+
+impl Phase {
+    pub fn advance(&self, amount: usize) {
+        self.0.iter().for_each(|bar| bar.advance(amount as u64));
+    }
+
+    /// For loops over single items: call with each count in turn, and only some calls cost anything.
+    #[inline]
+    pub fn reach_in_steps(&self, count: u64) {
+        const STEP: u64 = 1 << 14;
+        if count % STEP == STEP - 1 {
+            self.advance(STEP as usize);
+        }
+    }
+
+    pub fn describe(&self, status: &str) {
+        self.0.iter().for_each(|bar| bar.describe(status));
+    }
+}

@@ -1,0 +1,160 @@
+//! The tiled scheme: block Gauss-Seidel over the [tiled layout](crate::store::tiled).
+//!
+//! A step first *publishes* every export's share, its score over its out-degree. It then visits
+//! the blocks in order: a visit sums the block's outer links once and sweeps its inner links
+//! several times. A block reads the new shares of blocks at least `lag` before it and the published
+//! shares of all others, so up to `lag` blocks run at once and no result depends on timing.
+
+mod exchange;
+mod jumps;
+mod kernel;
+mod packets;
+mod plan;
+mod visit;
+
+use std::ops::Range;
+use std::sync::{Arc, Mutex};
+
+use super::{Accelerator, Mass, Outcome, Scheme, Scores, Step, Surfer, Update};
+use crate::counters::Counters;
+use crate::disk::{BlockVector, Blocks, Workspace};
+use crate::error::Result;
+use crate::machine::cores::{self, Cores};
+use crate::machine::lock;
+use crate::machine::threads::Tasks;
+use crate::store::Store;
+use crate::store::tiled::Tiled;
+use crate::sum::{SUM_ROUNDINGS, Sum};
+use exchange::Exchange;
+use jumps::Jumps;
+use kernel::Kernel;
+use plan::Plan;
+use visit::Worker;
+
+/// Sweeps over a block's inner links in one visit, when at least half of all links are inner.
+const SWEEPS: usize = 4;
+
+pub struct TiledScheme {
+    shared: Shared,
+    workers: Vec<Worker>,
+    /// Set when there are more workers than threads, so that reads overlap computing.
+    cores: Option<Arc<Cores>>,
+}
+
+/// What all workers read.
+struct Shared {
+    layout: Tiled,
+    surfer: Surfer,
+    jumps: Jumps,
+    exchange: Exchange,
+    scores: BlockVector<f64>,
+    kernel: Kernel,
+    sweeps: usize,
+}
+
+impl TiledScheme {
+    /// Plans within `work` for a method that would like `method_bytes` per page for its own
+    /// vectors. Returns the scheme and the workspace that the method gets.
+    pub fn new(
+        store: &Store,
+        surfer: &Surfer,
+        method_bytes: usize,
+        counters: &Counters,
+        work: &Workspace,
+    ) -> Result<(Self, Workspace)> {
+        let mut layout = Tiled::open(store, work)?;
+        let plan = Plan::new(&layout, Jumps::vectors(surfer), method_bytes, work)?;
+        let with = |budget, meter| Workspace { budget, ..work.counted_on(meter) };
+        let jumps = Jumps::new(surfer, &layout, &with(plan.jumps, &counters.vectors), work)?;
+        let exchange = Exchange::new(&layout, plan.lag, plan.band_exports, counters, work)?;
+        let scores = BlockVector::new(&layout.blocks, &with(plan.scores, &counters.vectors))?;
+        layout.records.keep_resident(&with(plan.links, &counters.links))?;
+        let workers = (0..plan.workers).map(|_| Worker::new(&layout)).collect::<Result<_>>()?;
+        let sweeps = if 2 * layout.inner_links >= store.manifest.links { SWEEPS } else { 1 };
+        let kernel = Kernel::fastest(store.manifest.links);
+        let shared =
+            Shared { layout, surfer: surfer.clone(), jumps, exchange, scores, kernel, sweeps };
+        let cores = (plan.workers > work.threads).then(|| Cores::new(work.threads));
+        Ok((Self { shared, workers, cores }, with(plan.method, &counters.vectors)))
+    }
+
+    /// Runs `task` for each of `blocks` on the workers, and returns the results in block order.
+    fn for_each_block<R: Clone + Default + Send>(
+        &mut self,
+        blocks: Range<usize>,
+        task: impl Fn(&mut Worker, &Shared, usize, &Tasks) -> Result<R> + Sync,
+    ) -> Result<Vec<R>> {
+        let results = Mutex::new(vec![R::default(); blocks.len()]);
+        Tasks::run(blocks.clone(), &mut self.workers, |worker, block, tasks| {
+            let mut run = || task(worker, &self.shared, block, tasks);
+            let result = if let Some(cores) = &self.cores { cores.run(run) } else { run() }?;
+            lock(&results)[block - blocks.start] = result;
+            Ok(())
+        })?;
+        Ok(std::mem::take(&mut lock(&results)))
+    }
+
+    fn publish(&mut self, band: usize, accelerator: &dyn Accelerator) -> Result<()> {
+        let blocks = self.shared.exchange.enter(band);
+        self.for_each_block(blocks, |worker, shared, block, _| {
+            worker.publish(shared, block, accelerator)
+        })
+        .map(drop)
+    }
+}
+
+impl Scheme for TiledScheme {
+    fn blocks(&self) -> &Blocks {
+        &self.shared.layout.blocks
+    }
+
+    fn roundings(&self) -> u32 {
+        // Beside the sums: forming a share, damping it, adding the jumps, solving for self links.
+        self.shared.layout.depth.saturating_add(SUM_ROUNDINGS + 12)
+    }
+
+    fn vector_memory_bytes(&self) -> usize {
+        self.shared.scores.resident_bytes()
+    }
+
+    fn reset(&mut self) -> Result<Mass> {
+        let blocks = 0..self.blocks().count();
+        let masses =
+            self.for_each_block(blocks, |worker, shared, block, _| worker.reset(shared, block))?;
+        Ok(add_masses(masses.iter()))
+    }
+
+    fn step(&mut self, step: Step, accelerator: &dyn Accelerator) -> Result<Outcome> {
+        let (bands, fresh) = (self.shared.exchange.bands(), step.update == Update::Relaxed);
+        for band in 1..bands {
+            self.publish(band, accelerator)?;
+            self.shared.exchange.send_to_earlier_bands()?;
+        }
+        let mut outcomes = Vec::new();
+        for band in 0..bands {
+            self.publish(band, accelerator)?;
+            let blocks = self.shared.exchange.enter(band);
+            outcomes.extend(self.for_each_block(blocks, |worker, shared, block, tasks| {
+                let needed = if fresh { shared.exchange.fresh_blocks(block) } else { 0 };
+                if !tasks.are_done_before(needed) {
+                    cores::lend(|| tasks.wait_for_those_before(needed))?;
+                }
+                worker.visit(shared, block, step, accelerator)
+            })?);
+            self.shared.exchange.send_to_later_bands(fresh)?;
+        }
+        let mass = add_masses(outcomes.iter().map(|outcome| &outcome.mass));
+        Ok(Outcome { mass, lag: Sum::of(outcomes.iter().map(|outcome| outcome.lag)) })
+    }
+
+    fn into_scores(self: Box<Self>, total: f64) -> Scores {
+        Scores { vector: self.shared.scores, order: self.shared.layout.order, total }
+    }
+}
+
+fn add_masses<'a>(masses: impl Iterator<Item = &'a Mass> + Clone) -> Mass {
+    Mass {
+        total: Sum::of(masses.clone().map(|mass| mass.total)),
+        dangling: Sum::of(masses.map(|mass| mass.dangling)),
+    }
+}

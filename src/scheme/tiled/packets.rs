@@ -1,0 +1,131 @@
+//! Shares that travel between bands through a scratch file.
+//!
+//! Before the first pass, each band is given two lists of *requests*: which of its shares the
+//! blocks of earlier bands read, and which those of later bands read, in the order that they will
+//! read them. A packet is then just the values for one list, written and read sequentially.
+
+use bytemuck::{cast_slice, cast_slice_mut};
+
+use super::exchange::{Routes, Shares};
+use crate::budget::KIB;
+use crate::counters::Counters;
+use crate::disk::{ALIGNMENT, Blocks, BucketWriter, Buckets, DataFile, Sequence, Spool, Workspace};
+use crate::error::Result;
+use crate::machine::Buffer;
+use crate::store::tiled::Tiled;
+
+/// In a request, asks for the new share and not the published one.
+const FRESH: u32 = 1 << 31;
+
+/// Values written at a time.
+const BATCH: usize = 32 * KIB;
+
+/// Whom a packet is for, seen from the band that sends it.
+#[derive(Clone, Copy)]
+pub enum Direction {
+    Earlier,
+    Later,
+}
+
+fn packet(sender: usize, direction: Direction) -> usize {
+    2 * sender + direction as usize
+}
+
+fn packet_between(sender: usize, receiver: usize) -> usize {
+    packet(sender, if receiver < sender { Direction::Earlier } else { Direction::Later })
+}
+
+pub struct Packets {
+    requests: Buckets<u32>,
+    /// For each block, and in it for each sending band: how far into the packet its values start.
+    starts: Sequence<u64>,
+    /// Each packet's bytes in `file`.
+    places: Blocks,
+    file: DataFile,
+}
+
+impl Packets {
+    pub fn new(
+        layout: &Tiled,
+        routes: &Routes,
+        counters: &Counters,
+        work: &Workspace,
+    ) -> Result<Self> {
+        let (bands, phase) =
+            (routes.bands.count(), work.progress.phase("Routing", layout.blocks.count() as u64));
+        let (mut requests, mut starts) =
+            (BucketWriter::new(2 * bands, &work.share(1, 2))?, Spool::new(work)?);
+        let mut buffer = layout.records.tile_buffer()?;
+        for block in 0..layout.blocks.count() {
+            let (receiver, fresh_exports) = (routes.bands.find(block), routes.fresh_exports(block));
+            (0..bands).try_for_each(|sender| {
+                starts.push(requests.len(packet_between(sender, receiver)))
+            })?;
+            for part in layout.records.outer_tiles(block) {
+                let halo = layout.records.tile(block, part, &mut buffer)?.halo;
+                for (sender, exports) in routes.runs(halo).filter(|(sender, _)| *sender != receiver)
+                {
+                    let (packet, first) = (
+                        packet_between(sender, receiver),
+                        routes.band_exports.start(sender) as u32,
+                    );
+                    let request = |export: u32| {
+                        (export - first) | if (export as usize) < fresh_exports { FRESH } else { 0 }
+                    };
+                    exports
+                        .iter()
+                        .try_for_each(|&export| requests.push(packet, request(export)))?;
+                }
+            }
+            phase.advance(1);
+        }
+        let requests = requests.finish()?.counted_on(&counters.links)?;
+        let bytes = |packet: usize| {
+            (requests.len(packet) as usize * size_of::<f64>()).next_multiple_of(ALIGNMENT)
+        };
+        let places = Blocks::of_lengths((0..2 * bands).map(bytes));
+        Ok(Self {
+            requests,
+            starts: starts.finish()?,
+            places,
+            file: work.counted_on(&counters.packets).scratch_file()?,
+        })
+    }
+
+    /// Writes one of `band`'s packets from its published and its new shares.
+    pub fn send(&self, band: usize, direction: Direction, shares: [&Shares; 2]) -> Result<()> {
+        let packet = packet(band, direction);
+        let (mut values, mut filled, mut offset) =
+            (Buffer::<f64>::zeroed(BATCH)?, 0, self.places.start(packet) as u64);
+        self.requests.scan(packet, |requests| {
+            for &request in requests {
+                values[filled] =
+                    shares[usize::from(request & FRESH != 0)].get((request & !FRESH) as usize);
+                filled += 1;
+                if filled == BATCH {
+                    self.file.write_at(cast_slice(&values), offset)?;
+                    (filled, offset) = (0, offset + size_of_val(&values[..]) as u64);
+                }
+            }
+            Ok(())
+        })?;
+        self.file.write_at(cast_slice(&values[..filled]), offset)
+    }
+
+    /// Sets `cursors` to where `block`, which is in band `receiver`, reads from each band.
+    pub fn open(&self, block: usize, receiver: usize, cursors: &mut Vec<u64>) -> Result<()> {
+        cursors.resize(self.places.count() / 2, 0);
+        self.starts.read_at((block * cursors.len()) as u64, cursors)?;
+        for (sender, cursor) in cursors.iter_mut().enumerate() {
+            *cursor = self.places.start(packet_between(sender, receiver)) as u64
+                + *cursor * size_of::<f64>() as u64;
+        }
+        Ok(())
+    }
+
+    pub fn receive(&self, cursor: &mut u64, values: &mut [f64]) -> Result<()> {
+        self.file.read_at(cast_slice_mut(values), *cursor)?;
+        *cursor += size_of_val(values) as u64;
+        Ok(())
+    }
+}

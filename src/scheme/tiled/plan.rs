@@ -1,0 +1,71 @@
+//! What stays in memory under a budget. The plan changes the speed of a run, never its result.
+
+use super::visit::Worker;
+use crate::budget::{Budget, format_size};
+use crate::disk::Workspace;
+use crate::error::{Error, Result};
+use crate::store::tiled::Tiled;
+
+/// A published and a new share.
+const BYTES_PER_EXPORT: usize = 16;
+
+/// A generous figure for everything that the scheme and a method keep per block.
+const BYTES_PER_BLOCK: usize = 256;
+
+pub struct Plan {
+    /// How far ahead of its inputs a block may start; see the [module](super).
+    pub lag: usize,
+    pub workers: usize,
+    /// The most exports whose shares are in memory at a time.
+    pub band_exports: usize,
+    pub scores: Budget,
+    pub method: Budget,
+    pub jumps: Budget,
+    pub links: Budget,
+}
+
+impl Plan {
+    /// Memory goes first to what costs most on disk: shares, which would need packets; vectors
+    /// that each step writes; then what it only reads.
+    pub fn new(
+        layout: &Tiled,
+        jump_vectors: usize,
+        method_bytes: usize,
+        work: &Workspace,
+    ) -> Result<Self> {
+        let (pages, blocks, exports) =
+            (layout.blocks.total(), layout.blocks.count(), layout.exports.total());
+        let index_bytes = layout.records.index_bytes() + blocks * BYTES_PER_BLOCK;
+        let worker_bytes = Worker::bytes(layout);
+        if index_bytes > work.budget.bytes() / 2 && index_bytes > worker_bytes {
+            let needed = format_size(3 * index_bytes as u64);
+            return Err(Error::input(format!(
+                "a graph of this size needs --memory of at least {needed}"
+            )));
+        }
+        let mut left = work.budget.less(index_bytes);
+        let wanted = [
+            exports * BYTES_PER_EXPORT,
+            pages * 8,
+            pages * method_bytes,
+            pages * 8 * jump_vectors,
+            layout.records.file_bytes(),
+        ];
+        let all_fits = left.less(work.threads * worker_bytes).bytes() >= wanted.iter().sum();
+        let lag = 2 * work.threads;
+        let workers =
+            if all_fits { work.threads } else { lag.min(left.share(3, 5).count(worker_bytes)) }
+                .min(blocks);
+        left = left.less(workers * worker_bytes);
+        let [shares, scores, method, jumps, links] = wanted.map(|bytes| left.take(bytes));
+        Ok(Self {
+            lag,
+            workers,
+            band_exports: shares.count(BYTES_PER_EXPORT),
+            scores,
+            method,
+            jumps,
+            links,
+        })
+    }
+}

@@ -1,0 +1,203 @@
+//! Anderson acceleration: each step starts from the mix of the last few results whose residuals
+//! cancel best.
+//!
+//! The textbook method keeps two vectors for each result. Here the change between successive
+//! results is kept in single precision, since it only steers, and the residuals are kept only as
+//! *sketches*: sums of pages with random signs, which preserve the lengths of all their
+//! combinations to a few percent.
+
+use std::collections::VecDeque;
+use std::sync::Mutex;
+
+use super::{Stepper, least_squares};
+use crate::disk::{BlockVector, Blocks, Staging, Workspace};
+use crate::error::Result;
+use crate::machine::lock;
+use crate::machine::simd::vectorized;
+use crate::scheme::{Accelerator, Mass, Outcome, Scheme, Step, Update};
+
+/// How many changes are mixed.
+const DEPTH: usize = 3;
+
+pub const BYTES_PER_PAGE: usize = DEPTH * size_of::<f32>();
+
+/// The length of a whole vector's sketch, shared out among its blocks.
+const SKETCH_LEN: usize = 1 << 14;
+
+/// What one step did.
+struct Past {
+    /// The result less the one before it.
+    change: BlockVector<f32>,
+    mass_change: Mass,
+    change_sketch: Vec<f64>,
+    /// The step's residual, which is its result less its start, less that of the step before.
+    residual_change: Vec<f64>,
+    /// How much of `change` the next step takes back before it starts.
+    weight: f64,
+}
+
+pub struct Anderson {
+    /// Newest first.
+    history: VecDeque<Past>,
+    unused: Vec<BlockVector<f32>>,
+    last_residual: Option<Vec<f64>>,
+    /// ±1 for each row of a block.
+    signs: Vec<f32>,
+    /// The part of a sketch that each block fills.
+    block_sketch_len: usize,
+    new_sketch: Mutex<Vec<f64>>,
+}
+
+impl Anderson {
+    pub fn new(blocks: &Blocks, work: &Workspace) -> Result<Self> {
+        let (mut unused, mut left) = (Vec::new(), work.clone());
+        for _ in 0..DEPTH {
+            unused.push(BlockVector::new(blocks, &left)?);
+            left = left.less(blocks.total() * size_of::<f32>());
+        }
+        let sign = |row: u64| {
+            (row + 1)
+                .wrapping_mul(0x9E37_79B9_7F4A_7C15)
+                .rotate_left(29)
+                .wrapping_mul(0xBF58_476D_1CE4_E5B9)
+                >> 63
+        };
+        let block_sketch_len = (SKETCH_LEN / blocks.count()).clamp(1, blocks.longest());
+        Ok(Self {
+            history: VecDeque::new(),
+            unused,
+            last_residual: None,
+            signs: (0..blocks.longest() as u64).map(|row| 1.0 - 2.0 * sign(row) as f32).collect(),
+            block_sketch_len,
+            new_sketch: Mutex::new(vec![0.0; block_sketch_len * blocks.count()]),
+        })
+    }
+
+    /// Where this step's change goes: over the oldest, once each block has started from it.
+    fn newest_change(&self) -> &BlockVector<f32> {
+        self.unused.last().unwrap_or_else(|| &self.history[DEPTH - 1].change)
+    }
+
+    /// Takes in a finished step, and chooses the mix for the next.
+    fn learn(&mut self, mass_change: Mass) {
+        let change_sketch = lock(&self.new_sketch).clone();
+        let mut residual = change_sketch.clone();
+        for past in &self.history {
+            residual
+                .iter_mut()
+                .zip(&past.change_sketch)
+                .for_each(|(sum, change)| *sum += past.weight * change);
+        }
+        // The first change is from the teleport vector, which is no step's result.
+        let Some(last_residual) = self.last_residual.replace(residual.clone()) else { return };
+        let residual_change =
+            residual.iter().zip(last_residual).map(|(now, before)| now - before).collect();
+        let change =
+            self.unused.pop().or_else(|| self.history.pop_back().map(|oldest| oldest.change));
+        let change = change.expect("a vector is unused or in the history");
+        self.history.push_front(Past {
+            change,
+            mass_change,
+            change_sketch,
+            residual_change,
+            weight: 0.0,
+        });
+
+        let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+        let products = |with: &[f64]| {
+            self.history.iter().map(|past| dot(&past.residual_change, with)).collect()
+        };
+        let gram = self.history.iter().map(|past| products(&past.residual_change)).collect();
+        let weights = least_squares::solve(gram, products(&residual));
+        self.history.iter_mut().zip(weights).for_each(|(past, weight)| past.weight = weight);
+    }
+
+    /// The mass of the mix that the next step starts from.
+    fn mixed_mass(&self, mass: Mass) -> Mass {
+        self.history.iter().fold(mass, |mass, past| Mass {
+            total: mass.total - past.weight * past.mass_change.total,
+            dangling: mass.dangling - past.weight * past.mass_change.dangling,
+        })
+    }
+}
+
+impl Stepper for Anderson {
+    fn advance(&mut self, scheme: &mut dyn Scheme, mass: Mass) -> Result<(Step, Outcome)> {
+        let mut from = self.mixed_mass(mass);
+        // A mix that is this far out is no better than a guess, and could overflow.
+        if !(mass.total / 4.0..mass.total * 4.0).contains(&from.total)
+            || self.history.iter().any(|past| past.weight.abs() > 1e6)
+        {
+            self.history.iter_mut().for_each(|past| past.weight = 0.0);
+            from = mass;
+        }
+        let step = Step {
+            update: Update::Relaxed,
+            from: Mass { dangling: from.dangling.max(0.0), ..from },
+        };
+        let outcome = scheme.step(step, self)?;
+        self.learn(Mass {
+            total: outcome.mass.total - mass.total,
+            dangling: outcome.mass.dangling - mass.dangling,
+        });
+        Ok((step, outcome))
+    }
+}
+
+impl Accelerator for Anderson {
+    fn start(
+        &self,
+        block: usize,
+        current: &[f64],
+        start: &mut [f64],
+        staging: &mut Staging,
+    ) -> Result<()> {
+        start.copy_from_slice(current);
+        for (index, past) in self.history.iter().enumerate() {
+            let floor = if index + 1 == self.history.len() { 0.0 } else { f64::NEG_INFINITY };
+            past.change.read(block, staging, |changes| {
+                vectorized(
+                    #[inline(always)]
+                    || {
+                        for (start, &change) in start.iter_mut().zip(changes) {
+                            let mixed = *start - past.weight * f64::from(change);
+                            *start = if mixed > floor { mixed } else { floor };
+                        }
+                    },
+                );
+            })?;
+        }
+        Ok(())
+    }
+
+    fn observe(
+        &self,
+        block: usize,
+        current: &[f64],
+        next: &[f64],
+        staging: &mut Staging,
+    ) -> Result<()> {
+        let mut sketch = vec![0.0; self.block_sketch_len];
+        self.newest_change().write(block, staging, |changes| {
+            vectorized(
+                #[inline(always)]
+                || {
+                    for ((change, next), current) in changes.iter_mut().zip(next).zip(current) {
+                        *change = (next - current) as f32;
+                    }
+                    for (changes, signs) in
+                        changes.chunks(sketch.len()).zip(self.signs.chunks(sketch.len()))
+                    {
+                        sketch
+                            .iter_mut()
+                            .zip(changes)
+                            .zip(signs)
+                            .for_each(|((sum, change), sign)| *sum += f64::from(change * sign));
+                    }
+                },
+            );
+        })?;
+        lock(&self.new_sketch)[block * sketch.len()..][..sketch.len()].copy_from_slice(&sketch);
+        Ok(())
+    }
+}

@@ -1,0 +1,203 @@
+//! The links between numbered pages, sorted by source and then target: the form that import
+//! produces, that every layout is built from, and that every layout decodes to.
+
+use serde::{Deserialize, Serialize};
+
+use crate::disk::{Feed, Sequence, Sorter, Spool, Workspace, for_each_range};
+use crate::error::{Error, Result};
+use crate::machine::{Buffer, simd::prefetch};
+use crate::page::Link;
+
+/// What a link that is listed more than once means.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Repeats {
+    /// It counts once.
+    #[default]
+    Merge,
+    /// It counts each time.
+    Count,
+}
+
+/// What a link from a page to itself means.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum SelfLinks {
+    /// It is a link like any other.
+    #[default]
+    Keep,
+    /// It is left out; the page stays.
+    Drop,
+}
+
+/// How the listed links became the graph's.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct LinkRules {
+    pub repeats: Repeats,
+    pub self_links: SelfLinks,
+    pub undirected: bool,
+}
+
+impl LinkRules {
+    /// A function for successive batches of sorted links, which moves those that count to the
+    /// front and returns their number.
+    pub(super) fn filter(self) -> impl FnMut(&mut [Link]) -> usize {
+        let (merge, drop_self) =
+            (self.repeats == Repeats::Merge, self.self_links == SelfLinks::Drop);
+        let mut previous = None;
+        move |batch| {
+            let mut kept = 0;
+            for index in 0..batch.len() {
+                let link = batch[index];
+                let is_repeat = previous.replace(link) == Some(link);
+                batch[kept] = link;
+                kept += usize::from(!(merge && is_repeat || drop_self && link == link.reversed()));
+            }
+            kept
+        }
+    }
+}
+
+/// How many links ahead to ask for the memory that a link's target will touch.
+const LOOK_AHEAD: usize = 24;
+
+#[derive(Clone)]
+pub struct SortedLinks {
+    pub pages: usize,
+    pub links: Sequence<Link>,
+}
+
+impl SortedLinks {
+    /// Ends a sort, keeping under half of `work`'s memory so that there is room to work on it.
+    pub fn from_sorter(pages: usize, sorter: Sorter<Link>, work: &Workspace) -> Result<Self> {
+        Self::from_sorter_edited(pages, sorter, work, |batch| batch.len())
+    }
+
+    pub(super) fn from_sorter_edited(
+        pages: usize,
+        sorter: Sorter<Link>,
+        work: &Workspace,
+        mut edit: impl FnMut(&mut [Link]) -> usize,
+    ) -> Result<Self> {
+        let sorted = sorter.finish(&work.share(2, 5))?;
+        let phase = work.progress.phase("Merging", sorted.len());
+        let links = sorted.into_sequence(|batch| {
+            phase.advance(batch.len());
+            Ok(edit(batch))
+        })?;
+        Ok(Self { pages, links })
+    }
+
+    /// What is left of `work` beside these links.
+    pub fn beside(&self, work: &Workspace) -> Workspace {
+        work.less(self.links.resident_bytes())
+    }
+
+    /// Hands all links to `visit` in batches, as a phase called `name`.
+    pub fn scan(
+        &self,
+        name: &str,
+        work: &Workspace,
+        mut visit: impl FnMut(&mut [Link]) -> Result<()>,
+    ) -> Result<()> {
+        let phase = work.progress.phase(name, self.links.len());
+        self.links.scan(work, |batch| visit(batch).inspect(|()| phase.advance(batch.len())))
+    }
+
+    /// Each page's number of out-links.
+    pub fn out_degrees(&self, work: &Workspace) -> Result<Sequence<u32>> {
+        let (mut degrees, mut degree) = (Spool::new(work)?, 0);
+        let mut advance_to = |page: u64, degree: &mut u64| {
+            while degrees.len() < page {
+                degrees.push(checked_degree(std::mem::take(degree))?)?;
+            }
+            Ok(())
+        };
+        self.scan("Counting links", work, |batch| {
+            for run in batch.chunk_by(|a, b| a.source() == b.source()) {
+                advance_to(run[0].source().into(), &mut degree)?;
+                degree += run.len() as u64;
+            }
+            Ok(())
+        })?;
+        advance_to(self.pages as u64, &mut degree)?;
+        degrees.finish()
+    }
+
+    /// Hands `visit` each page's number of in-links, in page order and in batches. Counts past
+    /// 2³² − 1 stay there.
+    pub fn in_degrees(
+        &self,
+        work: &Workspace,
+        mut visit: impl FnMut(&[u32]) -> Result<()>,
+    ) -> Result<()> {
+        let links: &mut Feed<Link> =
+            &mut |take| self.scan("Counting in-links", work, |batch| take(batch));
+        let target = |link: &Link| link.target() as usize;
+        for_each_range(
+            self.pages,
+            4,
+            &self.beside(work).share(3, 4),
+            links,
+            target,
+            |range, links| {
+                let mut degrees = Buffer::<u32>::zeroed(range.len())?;
+                links(&mut |batch| {
+                    let degrees = &mut degrees[..];
+                    for (index, link) in batch.iter().enumerate() {
+                        batch
+                            .get(index + LOOK_AHEAD)
+                            .inspect(|later| prefetch(degrees, target(later) - range.start));
+                        let degree = &mut degrees[target(link) - range.start];
+                        *degree = degree.saturating_add(1);
+                    }
+                    Ok(())
+                })?;
+                visit(&degrees)
+            },
+        )
+    }
+
+    /// The same graph with page `k` numbered `numbers[k]`.
+    pub fn renumber(self, numbers: &Sequence<u32>, work: &Workspace) -> Result<Self> {
+        let (pages, spare) = (self.pages, self.beside(work));
+        let lookup = spare.share(2, 5);
+        let mut sorter =
+            Sorter::new(&spare.less(lookup.budget.bytes().min(4 * pages)).share(7, 8))?;
+        let (mut sources, mut next_source, mut number) = (numbers.reader(work)?, 0, 0);
+        let with_new_sources: &mut Feed<Link> = &mut |take| {
+            self.scan("Renumbering", work, |batch| {
+                for link in batch.iter_mut() {
+                    while next_source <= link.source() {
+                        (number, next_source) = (sources.take()?, next_source + 1);
+                    }
+                    *link = Link::new(number, link.target());
+                }
+                take(batch)
+            })
+        };
+        let target = |link: &Link| link.target() as usize;
+        for_each_range(pages, 4, &lookup, with_new_sources, target, |range, links| {
+            let targets = numbers.slice(range.start as u64, range.len() as u64).load()?;
+            links(&mut |batch| {
+                let targets = &targets[..];
+                batch.iter().enumerate().try_for_each(|(index, link)| {
+                    batch
+                        .get(index + LOOK_AHEAD)
+                        .inspect(|later| prefetch(targets, target(later) - range.start));
+                    sorter.push(Link::new(link.source(), targets[target(link) - range.start]))
+                })
+            })
+        })?;
+        drop(self);
+        Self::from_sorter(pages, sorter, work)
+    }
+}
+
+/// An out-degree as it is stored. Only counted repeats can make one too large.
+pub fn checked_degree(degree: u64) -> Result<u32> {
+    let too_many = |_| {
+        Error::input(format!("a page has more than {} out-links; use --repeats merge", u32::MAX))
+    };
+    degree.try_into().map_err(too_many)
+}

@@ -1,0 +1,109 @@
+//! A prepared graph on disk: its manifest, its pages' names and its layouts. `formats/store.md`
+//! specifies the files.
+
+mod import;
+mod links;
+mod manifest;
+mod names;
+mod order;
+mod page_values;
+pub mod tiled;
+mod writer;
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+
+use bytemuck::{Pod, cast_slice};
+
+pub use import::{Imported, import};
+pub use links::{LinkRules, Repeats, SelfLinks, SortedLinks};
+pub use manifest::{Layout, Manifest};
+pub use names::Names;
+pub use order::PageOrder;
+pub use page_values::{Coverage, PageValues};
+pub use writer::StoreWriter;
+
+use crate::disk::{DataFile, Sequence, Temporary, Workspace};
+use crate::error::{Error, IoContext, Result};
+
+/// An open store, whose manifest has been checked.
+#[derive(Debug)]
+pub struct Store {
+    folder: PathBuf,
+    pub manifest: Manifest,
+    /// Set for a store that lasts only as long as this value.
+    _temporary: Option<Temporary>,
+}
+
+impl Store {
+    /// Whether `path` is a store, whole or not, rather than link data.
+    pub fn is_at(path: &Path) -> bool {
+        Manifest::is_in(path) || path.join(tiled::INDEX_FILE).is_file()
+    }
+
+    pub fn open(folder: &Path) -> Result<Self> {
+        if !Self::is_at(folder) {
+            let cause =
+                if folder.exists() { "not a store; `convert` makes one" } else { "no such store" };
+            return Err(Error::in_file(folder, cause));
+        }
+        let store =
+            Self { folder: folder.to_owned(), manifest: Manifest::read(folder)?, _temporary: None };
+        store
+            .manifest
+            .files
+            .keys()
+            .try_for_each(|name| store.open_checking_size(name).map(drop))?;
+        Ok(store)
+    }
+
+    pub fn pages(&self) -> usize {
+        self.manifest.pages as usize
+    }
+
+    pub fn names(&self, work: &Workspace) -> Result<Names> {
+        Names::open(self, work)
+    }
+
+    /// Every link, decoded from a layout.
+    pub fn sorted_links(&self, work: &Workspace) -> Result<SortedLinks> {
+        tiled::Tiled::open(self, work)?.sorted_links(work)
+    }
+
+    /// A file whose size has been checked. Checking its content is up to the caller.
+    fn file(&self, name: &str, work: &Workspace) -> Result<DataFile> {
+        DataFile::new(self.open_checking_size(name)?, &self.folder.join(name), &work.files)
+    }
+
+    /// A file whose checksum has been checked.
+    fn sequence<T: Pod>(&self, name: &str, work: &Workspace) -> Result<Sequence<T>> {
+        let (file, entry) = (self.file(name, work)?, &self.manifest.files[name]);
+        let items = Sequence::<T>::in_file(file, entry.bytes / size_of::<T>() as u64);
+        let mut checksum = crc32fast::Hasher::new();
+        items.scan(work, |batch| {
+            checksum.update(cast_slice(batch));
+            Ok(())
+        })?;
+        if checksum.finalize() != entry.crc32 {
+            return Err(self.damaged(name, "its checksum is wrong"));
+        }
+        Ok(items)
+    }
+
+    fn open_checking_size(&self, name: &str) -> Result<File> {
+        let unlisted = || self.damaged(manifest::FILE, format!("it does not list {name}"));
+        let (path, expected) =
+            (self.folder.join(name), self.manifest.files.get(name).ok_or_else(unlisted)?.bytes);
+        let file = File::open(&path).doing("open", &path)?;
+        match file.metadata().doing("read", &path)?.len() {
+            found if found == expected => Ok(file),
+            found => {
+                Err(self.damaged(name, format!("it has {found} bytes, and should have {expected}")))
+            }
+        }
+    }
+
+    fn damaged(&self, name: &str, cause: impl std::fmt::Display) -> Error {
+        Error::damaged(&self.folder.join(name), cause)
+    }
+}

@@ -1,0 +1,62 @@
+//! Putting the busiest pages first, for graphs whose ids say nothing of who links to whom.
+//!
+//! Most links of such a graph touch few pages. Side by side, those pages share cache lines and
+//! tiles, so halos are short and dense; and dangling pages, which come last, export nothing.
+
+use super::Shape;
+use crate::disk::{Blocks, Spool, Workspace};
+use crate::error::Result;
+use crate::store::{PageOrder, SortedLinks};
+
+/// Two classes for each doubling of the degree.
+const LEVELS: usize = 64;
+
+/// However few the pages, a block ends after this share of the links, so that threads can share
+/// the work and later blocks see earlier ones' new values.
+const BLOCKS_BY_LINKS: u64 = 32;
+
+#[derive(Clone, Copy, Default)]
+struct Class {
+    pages: usize,
+    in_links: u64,
+}
+
+pub fn choose(links: &SortedLinks, shape: Shape, work: &Workspace) -> Result<(PageOrder, Blocks)> {
+    let mut out_degrees = links.out_degrees(work)?.reader(work)?;
+    let (mut class_of, mut classes) = (Spool::new(work)?, [Class::default(); 2 * LEVELS]);
+    links.in_degrees(work, |in_degrees| {
+        in_degrees.iter().try_for_each(|&in_degree| {
+            let class = class(in_degree, out_degrees.take()?);
+            classes[class].pages += 1;
+            classes[class].in_links += u64::from(in_degree);
+            class_of.push(class as u8)
+        })
+    })?;
+    let positions = Blocks::of_lengths(classes.iter().map(|class| class.pages));
+    let most_links = (links.links.len() / BLOCKS_BY_LINKS).max(shape.tile_links as u64);
+    Ok((
+        PageOrder::Classes { class_of: class_of.finish()?, positions },
+        cut(&classes, shape.block_pages, most_links),
+    ))
+}
+
+fn class(in_degree: u32, out_degree: u32) -> usize {
+    let degree = u64::from(in_degree.saturating_add(out_degree).saturating_add(1));
+    LEVELS * usize::from(out_degree == 0) + LEVELS - 1 - (degree * degree).ilog2() as usize
+}
+
+/// Takes each page to have its class's mean number of in-links.
+fn cut(classes: &[Class], most_pages: usize, most_links: u64) -> Blocks {
+    let (mut lengths, mut pages, mut links) = (Vec::new(), 0, 0.0);
+    for class in classes {
+        let mean = class.in_links as f64 / class.pages as f64;
+        for _ in 0..class.pages {
+            if pages == most_pages || links >= most_links as f64 {
+                lengths.push(pages);
+                (pages, links) = (0, 0.0);
+            }
+            (pages, links) = (pages + 1, links + mean);
+        }
+    }
+    Blocks::of_lengths(lengths.into_iter().chain([pages]))
+}

@@ -1,0 +1,217 @@
+//! Reading the tiled layout. A record is checked against its checksum, and for everything that is
+//! later used as an index, whenever it comes from the file.
+
+use std::ops::Deref;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use bytemuck::cast_slice;
+
+use super::index::{BlockEntry, FIXED_RECORDS, Part, RecordEntry};
+use super::{Head, INDEX_FILE, LINKS_FILE, ORDER_FILE, PADDING, Tile};
+use crate::budget::MIB;
+use crate::disk::{ALIGNMENT, Blocks, DataFile, Workspace};
+use crate::error::{Error, Result};
+use crate::machine::Buffer;
+use crate::store::{Layout, PageOrder, Store};
+
+/// Above any record that the writer makes.
+const MAX_RECORD_BYTES: u32 = 8 * MIB as u32;
+
+/// A store's tiled layout, with its index in memory.
+pub struct Tiled {
+    /// Each block's positions.
+    pub blocks: Blocks,
+    /// Each block's export numbers.
+    pub exports: Blocks,
+    pub order: PageOrder,
+    pub inner_links: u64,
+    /// The most additions that a link's value goes through on its way into a page's sum.
+    pub depth: u32,
+    pub records: Records,
+}
+
+/// The records of the links file.
+pub struct Records {
+    blocks: Blocks,
+    exports: Blocks,
+    outer_tiles: Blocks,
+    entries: Vec<RecordEntry>,
+    file: DataFile,
+    /// The start of the file, and which of the records in it have been checked.
+    resident: Box<dyn Deref<Target = [u8]> + Send + Sync>,
+    checked: Vec<AtomicBool>,
+}
+
+/// Room for one record that is not resident.
+pub struct RecordBuffer(Buffer<u8>);
+
+impl Tiled {
+    pub fn open(store: &Store, work: &Workspace) -> Result<Self> {
+        let bad_index = || store.damaged(INDEX_FILE, "it does not match the manifest");
+        let Some(Layout::Tiled(entry)) = store.manifest.layouts.first() else {
+            return Err(bad_index());
+        };
+        let index = store.sequence::<BlockEntry>(INDEX_FILE, work)?.load()?;
+        let (block_entries, records) =
+            index.split_at_checked(entry.blocks as usize).ok_or_else(bad_index)?;
+        let lengths = |field: fn(&BlockEntry) -> u32| {
+            Blocks::of_lengths(block_entries.iter().map(|b| field(b) as usize))
+        };
+        let (blocks, exports, outer_tiles) =
+            (lengths(|b| b.pages), lengths(|b| b.exports), lengths(|b| b.outer_tiles));
+        let (file, entries): (_, &[RecordEntry]) =
+            (store.file(LINKS_FILE, work)?, cast_slice(records));
+        let file_len = file.len()?;
+        let in_file = |e: &RecordEntry| {
+            e.bytes <= MAX_RECORD_BYTES && e.offset.saturating_add(e.bytes.into()) <= file_len
+        };
+        let is_sound = blocks.total() == store.pages()
+            && block_entries.iter().all(|block| (1..=PADDING.into()).contains(&block.pages))
+            && entries.len() == FIXED_RECORDS * blocks.count() + outer_tiles.total()
+            && entries.iter().all(in_file);
+        let order = if entry.classes.is_empty() {
+            PageOrder::Kept { pages: store.pages() }
+        } else {
+            let (class_of, positions) =
+                (store.sequence(ORDER_FILE, work)?, entry.classes.iter().map(|&n| n as usize));
+            let positions = Blocks::of_lengths(positions);
+            if positions.count() > 256
+                || positions.total() != store.pages()
+                || class_of.len() != store.manifest.pages
+            {
+                return Err(store.damaged(ORDER_FILE, "it does not match the manifest"));
+            }
+            PageOrder::Classes { class_of, positions }
+        };
+        if !is_sound {
+            return Err(bad_index());
+        }
+        let records = Records {
+            blocks: blocks.clone(),
+            exports: exports.clone(),
+            outer_tiles,
+            entries: entries.to_vec(),
+            file,
+            resident: Box::new(Vec::new()),
+            checked: entries.iter().map(|_| AtomicBool::new(false)).collect(),
+        };
+        let depth = block_entries
+            .iter()
+            .map(|block| block.depth.saturating_add(block.outer_tiles))
+            .max()
+            .unwrap_or(0);
+        Ok(Self { blocks, exports, order, inner_links: entry.inner_links, depth, records })
+    }
+}
+
+impl Records {
+    pub fn file_bytes(&self) -> usize {
+        self.entries.last().map_or(0, |last| last.offset as usize + last.bytes as usize)
+    }
+
+    pub fn index_bytes(&self) -> usize {
+        self.entries.len() * (size_of::<RecordEntry>() + 1)
+            + self.blocks.count() * 3 * size_of::<usize>()
+    }
+
+    /// The memory that a [`Records::head_buffer`] and a [`Records::tile_buffer`] take together.
+    pub fn buffer_bytes(&self) -> usize {
+        self.largest(true) + self.largest(false)
+    }
+
+    pub fn head_buffer(&self) -> Result<RecordBuffer> {
+        Buffer::zeroed(self.largest(true)).map(RecordBuffer)
+    }
+
+    pub fn tile_buffer(&self) -> Result<RecordBuffer> {
+        Buffer::zeroed(self.largest(false)).map(RecordBuffer)
+    }
+
+    fn largest(&self, of_heads: bool) -> usize {
+        let is_head = |record: usize| {
+            record < FIXED_RECORDS * self.blocks.count() && record.is_multiple_of(FIXED_RECORDS)
+        };
+        let sizes =
+            self.entries.iter().enumerate().filter(|(record, _)| is_head(*record) == of_heads);
+        sizes.map(|(_, entry)| entry.bytes as usize).max().unwrap_or(0) + 2 * ALIGNMENT
+    }
+
+    /// Keeps as much of the file in memory as the budget holds, and counts what is read from here
+    /// on as the workspace says.
+    pub fn keep_resident(&mut self, work: &Workspace) -> Result<()> {
+        let len = self.file_bytes().min(work.budget.bytes());
+        if len > 0 && self.file.is_direct() {
+            let mut bytes = Buffer::zeroed(len)?;
+            self.file.read_at(&mut bytes, 0)?;
+            self.resident = Box::new(bytes);
+        } else if len > 0 {
+            let map = self.file.map(len)?;
+            // Only a hint, which starts the system reading ahead of the first pass.
+            let _ = map.advise(memmap2::Advice::WillNeed);
+            self.resident = Box::new(map);
+        }
+        self.file = self.file.counted_on(&work.files.meter)?;
+        Ok(())
+    }
+
+    pub fn outer_tiles(&self, block: usize) -> impl Iterator<Item = Part> + use<> {
+        (0..self.outer_tiles.range(block).len()).map(Part::Outer)
+    }
+
+    pub fn head<'a>(&'a self, block: usize, buffer: &'a mut RecordBuffer) -> Result<Head<'a>> {
+        self.load(FIXED_RECORDS * block, buffer, Head::parse, |head| {
+            let expected = (self.blocks.range(block).len(), self.exports.range(block).len());
+            (head.out_degrees.len(), head.export_rows.len()) == expected && head.rows_are_in_block()
+        })
+    }
+
+    pub fn tile<'a>(
+        &'a self,
+        block: usize,
+        part: Part,
+        buffer: &'a mut RecordBuffer,
+    ) -> Result<Tile<'a>> {
+        let record = match part {
+            Part::Core => FIXED_RECORDS * block + 1,
+            Part::Tail => FIXED_RECORDS * block + 2,
+            Part::Outer(tile) => {
+                FIXED_RECORDS * self.blocks.count() + self.outer_tiles.start(block) + tile
+            }
+        };
+        self.load(record, buffer, Tile::parse, |tile| tile.is_consistent(self.exports.total()))
+    }
+
+    pub(super) fn malformed(&self, block: usize) -> Error {
+        Error::damaged(self.file.path(), format!("block {block} names a page that does not exist"))
+    }
+
+    fn load<'a, T>(
+        &'a self,
+        record: usize,
+        buffer: &'a mut RecordBuffer,
+        parse: fn(&'a [u8]) -> Option<T>,
+        is_sound: impl Fn(&T) -> bool,
+    ) -> Result<T> {
+        let RecordEntry { offset, bytes: len, crc32 } = self.entries[record];
+        let damaged = |cause| {
+            Error::damaged(self.file.path(), format!("the record at offset {offset} {cause}"))
+        };
+        let resident = self.resident.get(offset as usize..offset as usize + len as usize);
+        let bytes = match resident {
+            Some(bytes) => {
+                self.file.meter().read.add(bytes.len());
+                bytes
+            }
+            None => self.file.read_span(&mut buffer.0, offset, len as usize)?,
+        };
+        let is_checked = self.checked[record].load(Relaxed);
+        if !is_checked && crc32fast::hash(bytes) != crc32 {
+            return Err(damaged("has the wrong checksum"));
+        }
+        let parsed = parse(bytes)
+            .filter(|parsed| is_checked || is_sound(parsed))
+            .ok_or_else(|| damaged("is malformed"))?;
+        self.checked[record].store(resident.is_some(), Relaxed);
+        Ok(parsed)
+    }
+}
