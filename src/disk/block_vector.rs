@@ -23,11 +23,6 @@ impl Blocks {
         Self(std::iter::once(0).chain(ends).collect())
     }
 
-    /// `len` items in blocks of `block_len`, and a shorter one at the end.
-    pub fn even(len: usize, block_len: usize) -> Self {
-        Self::of_lengths((0..len).step_by(block_len).map(|start| block_len.min(len - start)))
-    }
-
     pub fn count(&self) -> usize {
         self.0.len() - 1
     }
@@ -64,15 +59,16 @@ impl Blocks {
 }
 
 /// One worker's room for a block that is not resident.
-pub struct Staging(Buffer<f64>);
+pub struct Staging(Buffer<u8>);
 
 impl Staging {
-    pub fn new(blocks: &Blocks) -> Result<Self> {
-        Buffer::zeroed(blocks.longest()).map(Self)
+    /// Room for up to four vectors' blocks, with `item_bytes` for each item in all.
+    pub fn new(blocks: &Blocks, item_bytes: usize) -> Result<Self> {
+        Buffer::zeroed(blocks.longest() * item_bytes + 4 * ALIGNMENT).map(Self)
     }
 
     fn items<T: Pod>(&mut self, len: usize) -> &mut [T] {
-        &mut cast_slice_mut(&mut self.0)[..len]
+        cast_slice_mut(&mut self.0[..len * size_of::<T>()])
     }
 }
 
@@ -129,12 +125,31 @@ impl<T: Pod> BlockVector<T> {
         staging: &mut Staging,
         look: impl FnOnce(&[T]) -> R,
     ) -> Result<R> {
-        if let Some(items) = self.resident.get(block) {
-            return Ok(look(&lock(items)));
+        Self::read_together([self], block, staging, |[items]| look(items))
+    }
+
+    /// Reads the same block of several different vectors.
+    pub fn read_together<const N: usize, R>(
+        vectors: [&Self; N],
+        block: usize,
+        staging: &mut Staging,
+        look: impl FnOnce([&[T]; N]) -> R,
+    ) -> Result<R> {
+        let guards = vectors.map(|vector| vector.resident.get(block).map(lock));
+        let (mut room, mut blocks): (&mut [u8], [&[T]; N]) = (&mut staging.0, [&[]; N]);
+        for ((vector, guard), items) in vectors.iter().zip(&guards).zip(&mut blocks) {
+            let bytes = vector.blocks.range(block).len() * size_of::<T>();
+            *items = if let Some(resident) = guard {
+                resident
+            } else {
+                let staged = room
+                    .split_off_mut(..bytes.next_multiple_of(ALIGNMENT))
+                    .expect("the staging has room");
+                vector.read_part(block, 0, cast_slice_mut(&mut staged[..bytes]))?;
+                cast_slice(&staged[..bytes])
+            };
         }
-        let items = staging.items(self.blocks.range(block).len());
-        self.read_part(block, 0, items)?;
-        Ok(look(items))
+        Ok(look(blocks))
     }
 
     /// Replaces a block with what `fill` writes, which must be every item.

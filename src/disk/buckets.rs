@@ -4,8 +4,9 @@
 //! written. So nothing in memory grows with the amount of data.
 
 use std::marker::PhantomData;
+use std::sync::Arc;
 
-use bytemuck::{Pod, cast_slice, cast_slice_mut};
+use bytemuck::{Pod, cast_slice};
 use byteorder::{ByteOrder, LittleEndian};
 
 use super::{ALIGNMENT, DataFile, Workspace};
@@ -19,112 +20,154 @@ const HEADER: usize = 16;
 
 #[derive(Clone, Copy)]
 struct List {
-    len: u64,
+    written: u64,
+    /// The bytes in the chunk in memory, header included.
     filled: usize,
     chunk_offset: u64,
 }
 
 /// Deals items into buckets, within its workspace's budget.
 pub struct BucketWriter<T> {
-    buckets: Buckets<T>,
-    chunks: Buffer<u8>,
-    next_offset: u64,
-}
-
-/// Lists that can be read any number of times.
-pub struct Buckets<T> {
     file: DataFile,
     chunk_bytes: usize,
     lists: Vec<List>,
+    chunks: Buffer<u8>,
+    next_offset: u64,
     item: PhantomData<T>,
 }
 
 impl<T: Pod> BucketWriter<T> {
     pub fn new(count: usize, work: &Workspace) -> Result<Self> {
-        let chunk_bytes = (work.budget.bytes() / count.max(1)).clamp(ALIGNMENT, 256 * KIB)
+        // Just under a power of two, so that the lists' write positions spread over the cache.
+        let chunk_bytes = (work.budget.bytes() / count.max(1)).clamp(ALIGNMENT, 252 * KIB)
             / ALIGNMENT
             * ALIGNMENT;
-        let lists = (0..count).map(|list| List {
-            len: 0,
-            filled: 0,
+        let list = |list: usize| List {
+            written: 0,
+            filled: HEADER,
             chunk_offset: (list * chunk_bytes) as u64,
-        });
-        let buckets = Buckets {
-            file: work.scratch_file()?,
-            chunk_bytes,
-            lists: lists.collect(),
-            item: PhantomData,
         };
         Ok(Self {
-            buckets,
+            file: work.scratch_file()?,
+            chunk_bytes,
+            lists: (0..count).map(list).collect(),
             chunks: Buffer::zeroed(count * chunk_bytes)?,
             next_offset: (count * chunk_bytes) as u64,
+            item: PhantomData,
         })
     }
 
     #[inline]
     pub fn push(&mut self, bucket: usize, item: T) -> Result<()> {
-        if self.buckets.lists[bucket].filled == self.buckets.chunk_items() {
+        if self.lists[bucket].filled + size_of::<T>() > self.chunk_bytes {
             self.flush(bucket)?;
         }
-        let list = &mut self.buckets.lists[bucket];
-        let at = bucket * self.buckets.chunk_bytes + HEADER + list.filled * size_of::<T>();
-        self.chunks[at..at + size_of::<T>()].copy_from_slice(bytemuck::bytes_of(&item));
-        list.filled += 1;
+        let list = &mut self.lists[bucket];
+        self.chunks[bucket * self.chunk_bytes + list.filled..][..size_of::<T>()]
+            .copy_from_slice(bytemuck::bytes_of(&item));
+        list.filled += size_of::<T>();
         Ok(())
     }
 
     pub fn len(&self, bucket: usize) -> u64 {
-        self.buckets.lists[bucket].len + self.buckets.lists[bucket].filled as u64
+        self.lists[bucket].written + ((self.lists[bucket].filled - HEADER) / size_of::<T>()) as u64
     }
 
     pub fn finish(mut self) -> Result<Buckets<T>> {
-        (0..self.buckets.lists.len()).try_for_each(|bucket| self.flush(bucket))?;
-        Ok(self.buckets)
+        for bucket in 0..self.lists.len() {
+            if self.lists[bucket].filled > HEADER {
+                self.flush(bucket)?;
+            }
+        }
+        let lens = self.lists.iter().map(|list| list.written).collect();
+        Ok(Buckets {
+            file: Arc::new(self.file),
+            chunk_bytes: self.chunk_bytes,
+            lens,
+            item: PhantomData,
+        })
     }
 
     #[cold]
     fn flush(&mut self, bucket: usize) -> Result<()> {
-        let Buckets { file, chunk_bytes, lists, .. } = &mut self.buckets;
-        let list = &mut lists[bucket];
-        let chunk =
-            &mut self.chunks[bucket * *chunk_bytes..][..HEADER + list.filled * size_of::<T>()];
+        let (written, list) = (self.len(bucket), &mut self.lists[bucket]);
+        let chunk = &mut self.chunks[bucket * self.chunk_bytes..][..list.filled];
         LittleEndian::write_u64(chunk, self.next_offset);
-        file.write_at(chunk, list.chunk_offset)?;
-        *list =
-            List { len: list.len + list.filled as u64, filled: 0, chunk_offset: self.next_offset };
-        self.next_offset += *chunk_bytes as u64;
+        self.file.write_at(chunk, list.chunk_offset)?;
+        *list = List { written, filled: HEADER, chunk_offset: self.next_offset };
+        self.next_offset += self.chunk_bytes as u64;
         Ok(())
     }
 }
 
+/// Lists that can be read any number of times.
+pub struct Buckets<T> {
+    file: Arc<DataFile>,
+    chunk_bytes: usize,
+    lens: Vec<u64>,
+    item: PhantomData<T>,
+}
+
 impl<T: Pod> Buckets<T> {
     pub fn len(&self, bucket: usize) -> u64 {
-        self.lists[bucket].len
+        self.lens[bucket]
     }
 
     /// The same lists, with reads from here on counted on `meter`.
     pub fn counted_on(self, meter: &Meter) -> Result<Self> {
-        Ok(Self { file: self.file.counted_on(meter)?, ..self })
+        Ok(Self { file: Arc::new(self.file.counted_on(meter)?), ..self })
+    }
+
+    pub fn reader(&self, bucket: usize) -> Result<BucketReader<T>> {
+        let (file, chunk) = (self.file.clone(), Buffer::zeroed(self.chunk_bytes)?);
+        Ok(BucketReader {
+            file,
+            chunk,
+            offset: (bucket * self.chunk_bytes) as u64,
+            unread: self.len(bucket),
+            ready: 0..0,
+            item: PhantomData,
+        })
     }
 
     /// Hands a bucket's items to `visit` in the order they were pushed.
     pub fn scan(&self, bucket: usize, mut visit: impl FnMut(&[T]) -> Result<()>) -> Result<()> {
-        let mut chunk = Buffer::<u8>::zeroed(self.chunk_bytes)?;
-        let (mut offset, mut left) = ((bucket * self.chunk_bytes) as u64, self.len(bucket));
-        while left > 0 {
-            let count = left.min(self.chunk_items() as u64);
-            let bytes = &mut chunk[..HEADER + count as usize * size_of::<T>()];
-            self.file.read_at(cast_slice_mut(bytes), offset)?;
-            visit(cast_slice(&bytes[HEADER..]))?;
-            (offset, left) = (LittleEndian::read_u64(bytes), left - count);
+        let mut reader = self.reader(bucket)?;
+        while let items @ [_, ..] = reader.peek()? {
+            let count = items.len();
+            visit(items)?;
+            reader.consume(count);
         }
         Ok(())
     }
+}
 
-    #[inline]
-    fn chunk_items(&self) -> usize {
-        (self.chunk_bytes - HEADER) / size_of::<T>()
+/// Reads one bucket's items in the order they were pushed.
+pub struct BucketReader<T> {
+    file: Arc<DataFile>,
+    chunk: Buffer<u8>,
+    offset: u64,
+    unread: u64,
+    /// The bytes of `chunk` that have not been passed.
+    ready: std::ops::Range<usize>,
+    item: PhantomData<T>,
+}
+
+impl<T: Pod> BucketReader<T> {
+    /// The items that are at hand, without passing them; empty only at the end.
+    pub fn peek(&mut self) -> Result<&[T]> {
+        if self.ready.is_empty() && self.unread > 0 {
+            let count = self.unread.min(((self.chunk.len() - HEADER) / size_of::<T>()) as u64);
+            self.ready = HEADER..HEADER + count as usize * size_of::<T>();
+            self.file.read_at(&mut self.chunk[..self.ready.end], self.offset)?;
+            (self.offset, self.unread) = (LittleEndian::read_u64(&self.chunk), self.unread - count);
+        }
+        Ok(cast_slice(&self.chunk[self.ready.clone()]))
+    }
+
+    /// Passes `count` of the items that [`BucketReader::peek`] showed.
+    pub fn consume(&mut self, count: usize) {
+        self.ready.start += count * size_of::<T>();
     }
 }
 

@@ -11,7 +11,7 @@ mod temporary;
 mod workspace;
 
 pub use block_vector::{BlockVector, Blocks, Staging};
-pub use buckets::{BucketWriter, Buckets};
+pub use buckets::{BucketReader, BucketWriter, Buckets};
 pub use file::{ALIGNMENT, DataFile, FileMode};
 pub use ranges::{Feed, for_each_range};
 pub use record_sort::RecordSorter;

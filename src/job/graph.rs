@@ -89,7 +89,7 @@ impl Graph {
             },
             per_rank: vec![RankReport::new(&counters, scheme.vector_memory_bytes())],
         };
-        let scores = Box::new(scheme).into_scores(solution.total);
+        let scores = Box::new(scheme).into_scores(solution.total)?;
         release_freed_memory();
         // A resident vector can leave little for sorting, but then the scheme's workers have gone.
         let work = work.less(scores.resident_bytes()).share(3, 4);

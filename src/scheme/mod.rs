@@ -38,23 +38,26 @@ pub struct Outcome {
 }
 
 /// A method's work on the vector, done while the scheme has each block in cache.
+///
+/// A scheme may scale each entry by a constant of its own, and may leave out the dangling pages,
+/// which affect later steps only through their mass.
 pub trait Accelerator: Sync {
-    /// Writes the values that a step starts from, which must not be negative. It may be asked more
-    /// than once before the block is observed, and must answer the same.
+    /// Writes the values that a step starts from, for all entries or for those `picked`. They must
+    /// not be negative, and must be the same whenever asked until the block is replaced.
     fn start(
         &self,
         block: usize,
         current: &[f64],
+        picked: Option<&[u16]>,
         start: &mut [f64],
         staging: &mut Staging,
     ) -> Result<()>;
 
-    /// Sees `current` about to be replaced by `next`. Blocks of dangling pages alone affect later
-    /// steps only through their mass, and a scheme may leave those out throughout.
-    fn observe(
+    /// Copies `next` over `current`.
+    fn replace(
         &self,
         block: usize,
-        current: &[f64],
+        current: &mut [f64],
         next: &[f64],
         staging: &mut Staging,
     ) -> Result<()>;
@@ -64,12 +67,26 @@ pub trait Accelerator: Sync {
 pub struct Plain;
 
 impl Accelerator for Plain {
-    fn start(&self, _: usize, current: &[f64], start: &mut [f64], _: &mut Staging) -> Result<()> {
-        start.copy_from_slice(current);
+    fn start(
+        &self,
+        _: usize,
+        current: &[f64],
+        picked: Option<&[u16]>,
+        start: &mut [f64],
+        _: &mut Staging,
+    ) -> Result<()> {
+        match picked {
+            Some(picked) => start
+                .iter_mut()
+                .zip(picked)
+                .for_each(|(start, &entry)| *start = current[usize::from(entry)]),
+            None => start.copy_from_slice(current),
+        }
         Ok(())
     }
 
-    fn observe(&self, _: usize, _: &[f64], _: &[f64], _: &mut Staging) -> Result<()> {
+    fn replace(&self, _: usize, current: &mut [f64], next: &[f64], _: &mut Staging) -> Result<()> {
+        current.copy_from_slice(next);
         Ok(())
     }
 }
@@ -90,5 +107,5 @@ pub trait Scheme {
     fn step(&mut self, step: Step, accelerator: &dyn Accelerator) -> Result<Outcome>;
 
     /// The vector, divided by `total`.
-    fn into_scores(self: Box<Self>, total: f64) -> Scores;
+    fn into_scores(self: Box<Self>, total: f64) -> Result<Scores>;
 }

@@ -7,7 +7,6 @@ use crate::store::PageOrder;
 pub struct Scores {
     pub(super) vector: BlockVector<f64>,
     pub(super) order: PageOrder,
-    pub(super) total: f64,
 }
 
 impl Scores {
@@ -26,9 +25,6 @@ impl Scores {
         mut visit: impl FnMut(&[f64]) -> Result<()>,
     ) -> Result<()> {
         let read = |position: usize, values: &mut [f64]| self.vector.read_at(position, values);
-        self.order.scan_by_page(work, read, |batch| {
-            batch.iter_mut().for_each(|score| *score /= self.total);
-            visit(batch)
-        })
+        self.order.scan_by_page(work, read, |batch| visit(batch))
     }
 }

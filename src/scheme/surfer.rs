@@ -1,7 +1,6 @@
 //! The random surfer: how often it jumps instead of following a link, and where to.
 
 use crate::disk::Sequence;
-use crate::sum::sum_pairs;
 
 /// Where a jump lands.
 #[derive(Clone)]
@@ -34,18 +33,4 @@ impl Surfer {
 pub struct Mass {
     pub total: f64,
     pub dangling: f64,
-}
-
-impl Mass {
-    #[inline(always)]
-    pub fn of(scores: &[f64], out_degrees: &[u32]) -> Self {
-        Self {
-            total: sum_pairs(scores, scores, |score, _| score),
-            dangling: sum_pairs(
-                scores,
-                out_degrees,
-                |score, degree| if degree == 0 { score } else { 0.0 },
-            ),
-        }
-    }
 }

@@ -14,7 +14,7 @@ use crate::disk::{BlockVector, Blocks, Staging, Workspace};
 use crate::error::Result;
 use crate::machine::lock;
 use crate::machine::simd::vectorized;
-use crate::scheme::{Accelerator, Mass, Outcome, Scheme, Step, Update};
+use crate::scheme::{Accelerator, Mass, Outcome, Plain, Scheme, Step, Update};
 
 /// How many changes are mixed.
 const DEPTH: usize = 3;
@@ -42,7 +42,7 @@ pub struct Anderson {
     unused: Vec<BlockVector<f32>>,
     last_residual: Option<Vec<f64>>,
     /// ±1 for each row of a block.
-    signs: Vec<f32>,
+    signs: Vec<i8>,
     /// The part of a sketch that each block fills.
     block_sketch_len: usize,
     new_sketch: Mutex<Vec<f64>>,
@@ -62,12 +62,13 @@ impl Anderson {
                 .wrapping_mul(0xBF58_476D_1CE4_E5B9)
                 >> 63
         };
-        let block_sketch_len = (SKETCH_LEN / blocks.count()).clamp(1, blocks.longest());
+        let block_sketch_len =
+            (SKETCH_LEN / blocks.count()).next_power_of_two().min(blocks.longest()).max(1);
         Ok(Self {
             history: VecDeque::new(),
             unused,
             last_residual: None,
-            signs: (0..blocks.longest() as u64).map(|row| 1.0 - 2.0 * sign(row) as f32).collect(),
+            signs: (0..blocks.longest() as u64).map(|row| 1 - 2 * sign(row) as i8).collect(),
             block_sketch_len,
             new_sketch: Mutex::new(vec![0.0; block_sketch_len * blocks.count()]),
         })
@@ -144,60 +145,109 @@ impl Stepper for Anderson {
     }
 }
 
+impl Anderson {
+    fn mix<const N: usize>(
+        &self,
+        block: usize,
+        current: &[f64],
+        picked: Option<&[u16]>,
+        start: &mut [f64],
+        staging: &mut Staging,
+    ) -> Result<()> {
+        let weights: [f64; N] = std::array::from_fn(|age| self.history[age].weight);
+        BlockVector::read_together::<N, _>(
+            std::array::from_fn(|age| &self.history[age].change),
+            block,
+            staging,
+            |changes| {
+                vectorized(
+                    #[inline(always)]
+                    || {
+                        let (len, weights) = (current.len(), weights);
+                        let changes = changes.map(|change| &change[..len]);
+                        let mixed = |entry: usize| {
+                            let mut value = current[entry];
+                            for age in 0..N {
+                                value -= weights[age] * f64::from(changes[age][entry]);
+                            }
+                            if value > 0.0 { value } else { 0.0 }
+                        };
+                        match picked {
+                            Some(picked) => start
+                                .iter_mut()
+                                .zip(picked)
+                                .for_each(|(start, &entry)| *start = mixed(entry.into())),
+                            None => {
+                                for (start, entry) in start[..len].iter_mut().zip(0..len) {
+                                    *start = mixed(entry);
+                                }
+                            }
+                        }
+                    },
+                );
+            },
+        )
+    }
+}
+
 impl Accelerator for Anderson {
     fn start(
         &self,
         block: usize,
         current: &[f64],
+        picked: Option<&[u16]>,
         start: &mut [f64],
         staging: &mut Staging,
     ) -> Result<()> {
-        start.copy_from_slice(current);
-        for (index, past) in self.history.iter().enumerate() {
-            let floor = if index + 1 == self.history.len() { 0.0 } else { f64::NEG_INFINITY };
-            past.change.read(block, staging, |changes| {
-                vectorized(
-                    #[inline(always)]
-                    || {
-                        for (start, &change) in start.iter_mut().zip(changes) {
-                            let mixed = *start - past.weight * f64::from(change);
-                            *start = if mixed > floor { mixed } else { floor };
-                        }
-                    },
-                );
-            })?;
+        match self.history.len() {
+            0 => Plain.start(block, current, picked, start, staging),
+            1 => self.mix::<1>(block, current, picked, start, staging),
+            2 => self.mix::<2>(block, current, picked, start, staging),
+            _ => self.mix::<DEPTH>(block, current, picked, start, staging),
         }
-        Ok(())
     }
 
-    fn observe(
+    fn replace(
         &self,
         block: usize,
-        current: &[f64],
+        current: &mut [f64],
         next: &[f64],
         staging: &mut Staging,
     ) -> Result<()> {
         let mut sketch = vec![0.0; self.block_sketch_len];
+        let len = sketch.len();
         self.newest_change().write(block, staging, |changes| {
             vectorized(
                 #[inline(always)]
                 || {
-                    for ((change, next), current) in changes.iter_mut().zip(next).zip(current) {
-                        *change = (next - current) as f32;
-                    }
-                    for (changes, signs) in
-                        changes.chunks(sketch.len()).zip(self.signs.chunks(sketch.len()))
-                    {
-                        sketch
-                            .iter_mut()
-                            .zip(changes)
-                            .zip(signs)
-                            .for_each(|((sum, change), sign)| *sum += f64::from(change * sign));
+                    let pieces = changes
+                        .chunks_mut(len)
+                        .zip(current.chunks_mut(len))
+                        .zip(next.chunks(len))
+                        .zip(self.signs.chunks(len));
+                    for (((changes, current), next), signs) in pieces {
+                        record_piece(changes, current, next, signs, &mut sketch);
                     }
                 },
             );
         })?;
-        lock(&self.new_sketch)[block * sketch.len()..][..sketch.len()].copy_from_slice(&sketch);
+        lock(&self.new_sketch)[block * len..][..len].copy_from_slice(&sketch);
         Ok(())
+    }
+}
+
+#[inline(always)]
+fn record_piece(
+    changes: &mut [f32],
+    current: &mut [f64],
+    next: &[f64],
+    signs: &[i8],
+    sketch: &mut [f64],
+) {
+    for ((((change, current), &next), &sign), sum) in
+        changes.iter_mut().zip(current).zip(next).zip(signs).zip(sketch)
+    {
+        *change = (next - std::mem::replace(current, next)) as f32;
+        *sum += f64::from(*change * f32::from(sign));
     }
 }

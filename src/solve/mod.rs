@@ -93,9 +93,6 @@ pub fn solve(
     {
         let (step, outcome) = stepper.advance(scheme, mass)?;
         let bound = bound::after_step(surfer, step.from, outcome, scheme.roundings());
-        if std::env::var("TRACE").is_ok() {
-            eprintln!("{passes} {bound:e} {:?}", outcome);
-        }
         (mass, passes, error_bound) = (outcome.mass, passes + 1, bound.min(bound::WORST));
         gauge.show(passes, bound);
         if goal.tolerance.is_some() && stall.after(bound) {

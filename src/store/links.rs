@@ -194,10 +194,13 @@ impl SortedLinks {
     }
 }
 
-/// An out-degree as it is stored. Only counted repeats can make one too large.
+/// An out-degree as it is stored.
 pub fn checked_degree(degree: u64) -> Result<u32> {
-    let too_many = |_| {
-        Error::input(format!("a page has more than {} out-links; use --repeats merge", u32::MAX))
-    };
-    degree.try_into().map_err(too_many)
+    const MOST: u64 = i32::MAX as u64;
+    if degree > MOST {
+        return Err(Error::input(format!(
+            "a page has more than {MOST} out-links, the most that one can have"
+        )));
+    }
+    Ok(degree as u32)
 }

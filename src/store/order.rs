@@ -1,15 +1,15 @@
 //! The position that a layout gives each page.
 //!
-//! A layout either keeps page order or deals the pages into classes, which follow one another and
-//! keep page order inside. So a vector changes order by reading or writing one stream per class,
-//! with no table in memory.
+//! A layout either moves pages only within their blocks, or deals them into classes, which follow
+//! one another and keep page order inside. So a vector changes order a block at a time, or as one
+//! stream for each class, with no table in memory.
 
 use crate::disk::{Blocks, BucketWriter, Sequence, Spool, Workspace};
 use crate::error::{Error, ErrorKind, Result};
 
 #[derive(Clone)]
 pub enum PageOrder {
-    Kept { pages: usize },
+    WithinBlocks { slots: Sequence<u16>, blocks: Blocks },
     Classes { class_of: Sequence<u8>, positions: Blocks },
 }
 
@@ -38,7 +38,19 @@ impl PageOrder {
         by_page: Sequence<T>,
         work: &Workspace,
     ) -> Result<Sequence<T>> {
-        let Self::Classes { class_of, positions } = self else { return Ok(by_page) };
+        let (class_of, positions) = match self {
+            Self::Classes { class_of, positions } => (class_of, positions),
+            Self::WithinBlocks { slots, blocks } => {
+                let (mut by_page, mut by_position) = (by_page.reader(work)?, Spool::new(work)?);
+                for_each_block(slots, blocks, work, |_, slots, values| {
+                    for &slot in slots {
+                        values[usize::from(slot)] = by_page.take()?;
+                    }
+                    by_position.extend(values)
+                })?;
+                return by_position.finish();
+            }
+        };
         let (mut classes, mut writer) =
             (class_of.reader(work)?, BucketWriter::new(256, &work.share(1, 4))?);
         by_page.scan(work, |batch| {
@@ -61,14 +73,20 @@ impl PageOrder {
         read: impl Fn(usize, &mut [T]) -> Result<()>,
         mut visit: impl FnMut(&mut [T]) -> Result<()>,
     ) -> Result<()> {
+        let (class_of, positions) = match self {
+            Self::Classes { class_of, positions } => (class_of, positions),
+            Self::WithinBlocks { slots, blocks } => {
+                let mut by_page = Vec::new();
+                return for_each_block(slots, blocks, work, |first, slots, values| {
+                    read(first, values)?;
+                    by_page.clear();
+                    by_page.extend(slots.iter().map(|&slot| values[usize::from(slot)]));
+                    visit(&mut by_page)
+                });
+            }
+        };
         let batch_len = work.budget.stream_bytes() / size_of::<T>();
         let mut values = vec![T::zeroed(); batch_len.min(self.len())];
-        let Self::Classes { class_of, positions } = self else {
-            return Blocks::even(self.len(), batch_len).ranges().try_for_each(|range| {
-                read(range.start, &mut values[..range.len()])?;
-                visit(&mut values[..range.len()])
-            });
-        };
         // Each batch of pages takes one run from each class.
         let (mut unread, mut runs): (Vec<_>, _) = (positions.ranges().collect(), values.clone());
         let mut reader = class_of.reader_of(batch_len)?;
@@ -97,12 +115,41 @@ impl PageOrder {
         Ok(())
     }
 
-    fn len(&self) -> usize {
-        match self {
-            Self::Kept { pages } => *pages,
-            Self::Classes { positions, .. } => positions.total(),
-        }
+    /// Whether this is an order for so many pages.
+    pub(super) fn covers(&self, pages: usize) -> bool {
+        self.len() == pages
+            && match self {
+                Self::WithinBlocks { slots, .. } => slots.len() == pages as u64,
+                Self::Classes { class_of, positions } => {
+                    class_of.len() == pages as u64 && positions.count() <= 256
+                }
+            }
     }
+
+    fn len(&self) -> usize {
+        let (Self::WithinBlocks { blocks: ranges, .. } | Self::Classes { positions: ranges, .. }) =
+            self;
+        ranges.total()
+    }
+}
+
+/// Calls `visit` with each block's first position, its pages' slots, and room for its values.
+fn for_each_block<T: bytemuck::Pod>(
+    slots: &Sequence<u16>,
+    blocks: &Blocks,
+    work: &Workspace,
+    mut visit: impl FnMut(usize, &[u16], &mut [T]) -> Result<()>,
+) -> Result<()> {
+    let (mut reader, mut slots, mut values) =
+        (slots.reader(work)?, vec![0; blocks.longest()], vec![T::zeroed(); blocks.longest()]);
+    blocks.ranges().try_for_each(|range| {
+        let slots = &mut slots[..range.len()];
+        reader.take_into(slots)?;
+        if slots.iter().copied().max().is_some_and(|slot| usize::from(slot) >= range.len()) {
+            return Err(miscounted());
+        }
+        visit(range.start, slots, &mut values[..range.len()])
+    })
 }
 
 fn miscounted() -> Error {

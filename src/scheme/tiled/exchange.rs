@@ -11,11 +11,8 @@ use super::packets::{Direction, Packets};
 use crate::counters::Counters;
 use crate::disk::{Blocks, Workspace};
 use crate::error::Result;
-use crate::machine::{Buffer, simd::prefetch};
-use crate::store::tiled::Tiled;
-
-/// How many halo entries ahead to ask for a share's cache line.
-const LOOK_AHEAD: usize = 48;
+use crate::machine::Buffer;
+use crate::store::tiled::{Tile, Tiled};
 
 /// Who reads which shares.
 pub struct Routes {
@@ -37,39 +34,87 @@ impl Routes {
         (block + 1).saturating_sub(self.lag)
     }
 
-    /// Cuts an ascending halo into the runs that come from one band.
-    pub fn runs<'a>(&'a self, mut halo: &'a [u32]) -> impl Iterator<Item = (usize, &'a [u32])> {
-        std::iter::from_fn(move || {
-            let band = self.band_exports.find(*halo.first()? as usize);
-            let end = self.band_exports.start(band + 1);
-            Some((band, halo.split_off(..halo.partition_point(|&export| (export as usize) < end))?))
+    /// Cuts a tile's halo into runs that come from one band and are all fresh or all published.
+    pub fn runs<'a>(
+        &'a self,
+        tile: Tile<'a>,
+        fresh_exports: usize,
+    ) -> impl Iterator<Item = Run<'a>> {
+        tile.halo().flat_map(move |(base, mut lows)| {
+            std::iter::from_fn(move || {
+                let first = base + usize::from(*lows.first()?);
+                let (band, is_fresh) = (self.band_exports.find(first), first < fresh_exports);
+                let exports = self.band_exports.range(band);
+                let end = if is_fresh { exports.end.min(fresh_exports) } else { exports.end };
+                let count = if end - base >= 1 << 16 {
+                    lows.len()
+                } else {
+                    lows.partition_point(|&low| base + usize::from(low) < end)
+                };
+                Some(Run {
+                    band,
+                    is_fresh,
+                    offset: base.wrapping_sub(exports.start),
+                    lows: lows.split_off(..count)?,
+                })
+            })
         })
     }
 }
 
-/// One value for each export of a band. Atomic only so that threads may write their own parts
-/// while others read the rest; waiting for a task orders the accesses.
-pub struct Shares(Buffer<AtomicU64>);
+/// Part of a halo.
+pub struct Run<'a> {
+    pub band: usize,
+    pub is_fresh: bool,
+    offset: usize,
+    lows: &'a [u16],
+}
+
+impl Run<'_> {
+    /// Where the exports are in their band's [`Shares`].
+    #[inline(always)]
+    pub fn places(&self) -> impl Iterator<Item = usize> {
+        self.lows.iter().map(|&low| self.offset.wrapping_add(low.into()))
+    }
+}
+
+/// An f64 that is atomic only so that threads may write their own while others read the rest;
+/// waiting for a task orders the accesses.
+#[derive(bytemuck::Zeroable)]
+pub struct Share(AtomicU64);
+
+impl Share {
+    #[inline(always)]
+    pub fn get(&self) -> f64 {
+        f64::from_bits(self.0.load(Relaxed))
+    }
+
+    #[inline(always)]
+    pub fn set(&self, share: f64) {
+        self.0.store(share.to_bits(), Relaxed);
+    }
+}
+
+/// One share for each export of a band.
+pub struct Shares(Buffer<Share>);
 
 impl Shares {
     #[inline(always)]
-    pub fn get(&self, index: usize) -> f64 {
-        f64::from_bits(self.0[index].load(Relaxed))
+    pub fn get(&self, place: usize) -> f64 {
+        self.0[place].get()
     }
 
-    #[inline(always)]
-    pub fn set(&self, index: usize, share: f64) {
-        self.0[index].store(share.to_bits(), Relaxed);
+    pub fn part(&self, places: Range<usize>) -> &[Share] {
+        &self.0[places]
     }
 
-    fn gather(&self, exports: &[u32], first: usize, values: &mut [f64]) {
+    pub fn set(&self, places: Range<usize>, values: &[f64]) {
+        self.0[places].iter().zip(values).for_each(|(share, &value)| share.set(value));
+    }
+
+    fn gather(&self, run: &Run, values: &mut [f64]) {
         let shares = &self.0[..];
-        for (index, (value, &export)) in values.iter_mut().zip(exports).enumerate() {
-            exports
-                .get(index + LOOK_AHEAD)
-                .inspect(|&&later| prefetch(shares, later as usize - first));
-            *value = f64::from_bits(shares[export as usize - first].load(Relaxed));
-        }
+        values.iter_mut().zip(run.places()).for_each(|(value, place)| *value = shares[place].get());
     }
 }
 
@@ -128,7 +173,7 @@ impl Exchange {
     }
 
     /// Where a block of the current band has its exports in [`Shares`].
-    pub fn slots(&self, block: usize) -> Range<usize> {
+    pub fn places(&self, block: usize) -> Range<usize> {
         let (exports, first) =
             (self.routes.block_exports.range(block), self.routes.band_exports.start(self.band));
         exports.start - first..exports.end - first
@@ -173,21 +218,21 @@ pub struct Inbox<'a> {
 }
 
 impl Inbox<'_> {
-    /// Writes the share of each export in `halo`, which must be that of the block's next tile.
-    pub fn receive(&mut self, halo: &[u32], mut window: &mut [f64]) -> Result<()> {
-        let Exchange { routes, packets, published, fresh, .. } = self.exchange;
-        for (band, exports) in routes.runs(halo) {
-            let values = window.split_off_mut(..exports.len()).expect("a halo fits in a window");
+    /// Writes the share of each export in the halo of `tile`, which must be the block's next.
+    pub fn receive(&mut self, tile: Tile, mut window: &mut [f64]) -> Result<()> {
+        let Exchange { routes, band, packets, published, fresh } = self.exchange;
+        let mut runs = routes.runs(tile, self.fresh_exports).peekable();
+        while let Some(run) = runs.next() {
+            let mut take =
+                |count: usize| window.split_off_mut(..count).expect("a halo fits in a window");
             match packets {
-                Some(packets) if band != self.exchange.band => {
-                    packets.receive(&mut self.cursors[band], values)?
+                Some(packets) if run.band != *band => {
+                    let more = std::iter::from_fn(|| runs.next_if(|next| next.band == run.band));
+                    let count = more.fold(run.lows.len(), |count, next| count + next.lows.len());
+                    packets.receive(&mut self.cursors[run.band], take(count))?;
                 }
                 _ => {
-                    let first = routes.band_exports.start(band);
-                    let split =
-                        exports.partition_point(|&export| (export as usize) < self.fresh_exports);
-                    fresh.gather(&exports[..split], first, &mut values[..split]);
-                    published.gather(&exports[split..], first, &mut values[split..]);
+                    if run.is_fresh { fresh } else { published }.gather(&run, take(run.lows.len()))
                 }
             }
         }

@@ -20,8 +20,8 @@ use crate::counters::Counters;
 use crate::disk::{BlockVector, Blocks, Workspace};
 use crate::error::Result;
 use crate::machine::cores::{self, Cores};
-use crate::machine::lock;
 use crate::machine::threads::Tasks;
+use crate::machine::{Buffer, lock};
 use crate::store::Store;
 use crate::store::tiled::Tiled;
 use crate::sum::{SUM_ROUNDINGS, Sum};
@@ -32,7 +32,7 @@ use plan::Plan;
 use visit::Worker;
 
 /// Sweeps over a block's inner links in one visit, when at least half of all links are inner.
-const SWEEPS: usize = 4;
+const SWEEPS: usize = 6;
 
 pub struct TiledScheme {
     shared: Shared,
@@ -69,9 +69,10 @@ impl TiledScheme {
         let exchange = Exchange::new(&layout, plan.lag, plan.band_exports, counters, work)?;
         let scores = BlockVector::new(&layout.blocks, &with(plan.scores, &counters.vectors))?;
         layout.records.keep_resident(&with(plan.links, &counters.links))?;
-        let workers = (0..plan.workers).map(|_| Worker::new(&layout)).collect::<Result<_>>()?;
+        let workers =
+            (0..plan.workers).map(|_| Worker::new(&layout, method_bytes)).collect::<Result<_>>()?;
         let sweeps = if 2 * layout.inner_links >= store.manifest.links { SWEEPS } else { 1 };
-        let kernel = Kernel::fastest(store.manifest.links);
+        let kernel = Kernel::fastest(&Buffer::zeroed(1)?[0]);
         let shared =
             Shared { layout, surfer: surfer.clone(), jumps, exchange, scores, kernel, sweeps };
         let cores = (plan.workers > work.threads).then(|| Cores::new(work.threads));
@@ -105,7 +106,7 @@ impl TiledScheme {
 
 impl Scheme for TiledScheme {
     fn blocks(&self) -> &Blocks {
-        &self.shared.layout.blocks
+        &self.shared.layout.linking
     }
 
     fn roundings(&self) -> u32 {
@@ -147,8 +148,11 @@ impl Scheme for TiledScheme {
         Ok(Outcome { mass, lag: Sum::of(outcomes.iter().map(|outcome| outcome.lag)) })
     }
 
-    fn into_scores(self: Box<Self>, total: f64) -> Scores {
-        Scores { vector: self.shared.scores, order: self.shared.layout.order, total }
+    fn into_scores(mut self: Box<Self>, total: f64) -> Result<Scores> {
+        self.for_each_block(0..self.blocks().count(), |worker, shared, block, _| {
+            worker.finish(shared, block, total)
+        })?;
+        Ok(Scores { vector: self.shared.scores, order: self.shared.layout.order })
     }
 }
 

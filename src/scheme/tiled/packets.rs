@@ -62,19 +62,12 @@ impl Packets {
                 starts.push(requests.len(packet_between(sender, receiver)))
             })?;
             for part in layout.records.outer_tiles(block) {
-                let halo = layout.records.tile(block, part, &mut buffer)?.halo;
-                for (sender, exports) in routes.runs(halo).filter(|(sender, _)| *sender != receiver)
-                {
-                    let (packet, first) = (
-                        packet_between(sender, receiver),
-                        routes.band_exports.start(sender) as u32,
-                    );
-                    let request = |export: u32| {
-                        (export - first) | if (export as usize) < fresh_exports { FRESH } else { 0 }
-                    };
-                    exports
-                        .iter()
-                        .try_for_each(|&export| requests.push(packet, request(export)))?;
+                let tile = layout.records.tile(block, part, &mut buffer)?;
+                for run in routes.runs(tile, fresh_exports).filter(|run| run.band != receiver) {
+                    let (packet, flag) =
+                        (packet_between(run.band, receiver), if run.is_fresh { FRESH } else { 0 });
+                    run.places()
+                        .try_for_each(|place| requests.push(packet, place as u32 | flag))?;
                 }
             }
             phase.advance(1);

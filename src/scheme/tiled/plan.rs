@@ -36,7 +36,7 @@ impl Plan {
         let (pages, blocks, exports) =
             (layout.blocks.total(), layout.blocks.count(), layout.exports.total());
         let index_bytes = layout.records.index_bytes() + blocks * BYTES_PER_BLOCK;
-        let worker_bytes = Worker::bytes(layout);
+        let worker_bytes = Worker::bytes(layout, method_bytes);
         if index_bytes > work.budget.bytes() / 2 && index_bytes > worker_bytes {
             let needed = format_size(3 * index_bytes as u64);
             return Err(Error::input(format!(
@@ -47,7 +47,7 @@ impl Plan {
         let wanted = [
             exports * BYTES_PER_EXPORT,
             pages * 8,
-            pages * method_bytes,
+            layout.linking.total() * method_bytes,
             pages * 8 * jump_vectors,
             layout.records.file_bytes(),
         ];

@@ -1,19 +1,23 @@
 //! One worker's part in a step: publishing a block's shares, and visiting a block.
+//!
+//! Between steps a block holds, for each page with out-links, its *share*: its score over its
+//! out-degree, which is what each of its links carries. The dangling pages follow, with their scores.
 
 use super::Shared;
-use super::kernel::Window;
+use super::kernel::{Core, Window};
 use crate::budget::KIB;
 use crate::disk::Staging;
 use crate::error::Result;
 use crate::machine::Buffer;
 use crate::machine::simd::vectorized;
 use crate::scheme::{Accelerator, Mass, Outcome, Step, Update};
-use crate::store::tiled::{Head, Part, RecordBuffer, Tile, Tiled, WINDOW};
+use crate::store::tiled::{Degree, Head, Part, RecordBuffer, Tiled, WINDOW};
 use crate::sum::sum_pairs;
 
 pub struct Worker {
-    /// The four [`Windows`].
-    memory: Buffer<[f64; WINDOW]>,
+    /// What the columns of the tile at hand stand for, what flows into each page, and the scales.
+    windows: Buffer<Window>,
+    degrees: Buffer<Window<Degree>>,
     scores_staging: Staging,
     staging: Staging,
     head: RecordBuffer,
@@ -21,40 +25,20 @@ pub struct Worker {
     cursors: Vec<u64>,
 }
 
-/// A block's vectors while it is visited.
-struct Windows<'a> {
-    /// What the columns of the tile at hand stand for.
-    shares: &'a mut Window,
-    /// What flows into each page, and in the end its new score.
-    inflow: &'a mut Window,
-    start: &'a mut Window,
-    /// What turns a page's inflow into its share.
-    scales: &'a mut Window,
-}
-
-impl<'a> Windows<'a> {
-    fn new(memory: &'a mut [Window]) -> Self {
-        let [shares, inflow, start, scales] = memory else {
-            unreachable!("a worker has four windows")
-        };
-        Self { shares, inflow, start, scales }
-    }
-}
-
 impl Worker {
-    pub fn bytes(layout: &Tiled) -> usize {
+    /// `method_bytes` is what the method stages for each page.
+    pub fn bytes(layout: &Tiled, method_bytes: usize) -> usize {
+        let staged = (8 + method_bytes.max(8)) * layout.blocks.longest();
         // The last term is for the thread's stack and a buffer for unaligned direct reads.
-        4 * size_of::<Window>()
-            + 2 * 8 * layout.blocks.longest()
-            + layout.records.buffer_bytes()
-            + 320 * KIB
+        WINDOW * (24 + size_of::<Degree>()) + staged + layout.records.buffer_bytes() + 320 * KIB
     }
 
-    pub fn new(layout: &Tiled) -> Result<Self> {
+    pub fn new(layout: &Tiled, method_bytes: usize) -> Result<Self> {
         Ok(Self {
-            memory: Buffer::zeroed(4)?,
-            scores_staging: Staging::new(&layout.blocks)?,
-            staging: Staging::new(&layout.blocks)?,
+            windows: Buffer::zeroed(3)?,
+            degrees: Buffer::zeroed(1)?,
+            scores_staging: Staging::new(&layout.blocks, 8)?,
+            staging: Staging::new(&layout.blocks, method_bytes.max(8))?,
             head: layout.records.head_buffer()?,
             tile: layout.records.tile_buffer()?,
             cursors: Vec::new(),
@@ -63,14 +47,37 @@ impl Worker {
 
     /// Sets a block to the teleport vector.
     pub fn reset(&mut self, shared: &Shared, block: usize) -> Result<Mass> {
-        let head = shared.layout.records.head(block, &mut self.head)?;
-        let scores = &mut Windows::new(&mut self.memory).inflow[..head.out_degrees.len()];
-        shared.jumps.fill(block, [1.0, 0.0], scores, &mut self.staging)?;
-        shared.scores.set(block, scores)?;
-        Ok(vectorized(
+        let degrees =
+            shared.layout.records.head(block, &mut self.head)?.degrees(&mut self.degrees[0]);
+        let values = &mut self.windows[1][..shared.layout.blocks.range(block).len()];
+        shared.jumps.fill(block, [1.0, 0.0], values, &mut self.staging)?;
+        let (shares, dangling) = values.split_at_mut(degrees.len());
+        vectorized(
             #[inline(always)]
-            || Mass::of(scores, head.out_degrees),
-        ))
+            || shares.iter_mut().zip(degrees).for_each(|(score, degree)| *score /= degree.links()),
+        );
+        let mass = mass(shares, degrees, dangling);
+        shared.scores.set(block, values).map(|()| mass)
+    }
+
+    /// Turns a block's shares back into scores, and divides it by `total`.
+    pub fn finish(&mut self, shared: &Shared, block: usize, total: f64) -> Result<()> {
+        let degrees =
+            shared.layout.records.head(block, &mut self.head)?.degrees(&mut self.degrees[0]);
+        shared.scores.update(block, &mut self.scores_staging, |values| {
+            let (shares, dangling) = values.split_at_mut(degrees.len());
+            vectorized(
+                #[inline(always)]
+                || {
+                    shares
+                        .iter_mut()
+                        .zip(degrees)
+                        .for_each(|(share, degree)| *share = *share * degree.links() / total);
+                    dangling.iter_mut().for_each(|score| *score /= total);
+                },
+            );
+            Ok(())
+        })
     }
 
     pub fn publish(
@@ -79,21 +86,21 @@ impl Worker {
         block: usize,
         accelerator: &dyn Accelerator,
     ) -> Result<()> {
-        let slots = shared.exchange.slots(block);
-        if slots.is_empty() {
+        let (places, linking) =
+            (shared.exchange.places(block), shared.layout.linking.range(block).len());
+        if places.is_empty() {
             return Ok(());
         }
-        let head = shared.layout.records.head(block, &mut self.head)?;
-        let start = &mut Windows::new(&mut self.memory).start[..head.out_degrees.len()];
+        let (slots, shares) = (
+            shared.layout.records.head(block, &mut self.head)?.export_slots,
+            &mut self.windows[0][..places.len()],
+        );
+        // Exports are in page order, and so are the slots of a block without inner links.
+        let picked = Some(slots).filter(|slots| slots.len() < linking || !slots.is_sorted());
         shared.scores.read(block, &mut self.scores_staging, |current| {
-            accelerator.start(block, current, start, &mut self.staging)
+            accelerator.start(block, &current[..linking], picked, shares, &mut self.staging)
         })??;
-        for (slot, &row) in slots.zip(head.export_rows) {
-            shared
-                .exchange
-                .published
-                .set(slot, share(start[usize::from(row)], head.out_degrees[usize::from(row)]));
-        }
+        shared.exchange.published.set(places, shares);
         Ok(())
     }
 
@@ -104,169 +111,146 @@ impl Worker {
         step: Step,
         accelerator: &dyn Accelerator,
     ) -> Result<Outcome> {
-        let Self { memory, scores_staging, staging, head, tile, cursors } = self;
-        let (records, mut windows) = (&shared.layout.records, Windows::new(memory));
-        let (pages, relaxed) =
-            (shared.layout.blocks.range(block).len(), step.update == Update::Relaxed);
+        let Self { windows, degrees, scores_staging, staging, head, tile, cursors } = self;
+        let [shares, inflow, scales] = &mut windows[..] else {
+            unreachable!("a worker has three windows")
+        };
+        let (records, kernel) = (&shared.layout.records, shared.kernel);
+        let (pages, damping, relaxed) = (
+            shared.layout.blocks.range(block).len(),
+            shared.surfer.damping,
+            step.update == Update::Relaxed,
+        );
 
-        shared.jumps.fill(
-            block,
-            shared.surfer.jumps(step.from),
-            &mut windows.inflow[..pages],
-            staging,
-        )?;
+        shared.jumps.fill(block, shared.surfer.jumps(step.from), &mut inflow[..pages], staging)?;
         let mut inbox = shared.exchange.inbox(block, relaxed, cursors)?;
         for part in records.outer_tiles(block) {
             let outer = records.tile(block, part, tile)?;
-            inbox.receive(outer.halo, windows.shares)?;
-            windows.accumulate(shared, outer);
+            inbox.receive(outer, shares)?;
+            kernel.add_outer(outer, damping, shares, inflow);
         }
 
         let head = records.head(block, head)?;
-        let has_links = head.out_degrees.iter().any(|&degree| degree > 0);
+        let linking = vectorized(
+            #[inline(always)]
+            || head.degrees(&mut degrees[0]).len(),
+        );
+        let (degree_window, degrees) = (&degrees[0], &degrees[0][..linking]);
         shared.scores.update(block, scores_staging, |current| {
-            let mut lag = 0.0;
-            if has_links {
-                let core = records.tile(block, Part::Core, tile)?;
-                if !(relaxed && core.is_empty()) {
-                    accelerator.start(block, current, &mut windows.start[..pages], staging)?;
-                }
-                lag = if relaxed {
-                    windows.relax(shared, &head, core)
-                } else {
-                    windows.multiply(shared, &head, core)
-                };
-                windows.accumulate(shared, records.tile(block, Part::Tail, tile)?);
-                accelerator.observe(block, current, &windows.inflow[..pages], staging)?;
-            }
-            let next = &windows.inflow[..pages];
+            let (current, dangling) = current.split_at_mut(linking);
+            let core = records.tile(block, Part::Core, tile)?;
             if relaxed {
-                lag += export(shared, block, &head, next);
+                set_scales(damping, degrees, scales);
             }
-            current.copy_from_slice(next);
-            Ok(Outcome {
-                mass: vectorized(
+            let core = Core { tile: core, pages: linking as u16, degrees: degree_window, scales };
+            if !(relaxed && core.tile.is_empty()) {
+                accelerator.start(block, current, None, &mut shares[..linking], staging)?;
+                kernel.compute_sums(core, shares);
+            }
+            let mut lag = 0.0;
+            if !relaxed {
+                kernel.add_inner(core.tile, 0, damping, shares, inflow);
+            } else if core.tile.is_empty() {
+                let arriving = inflow[..linking].iter().zip(&scales[..]);
+                vectorized(
                     #[inline(always)]
-                    || Mass::of(next, head.out_degrees),
-                ),
-                lag,
-            })
+                    || {
+                        shares
+                            .iter_mut()
+                            .zip(arriving)
+                            .for_each(|(share, (inflow, scale))| *share = inflow * scale)
+                    },
+                );
+            } else {
+                lag = kernel.sweep(core, shared.sweeps, damping, inflow, shares);
+            }
+            kernel.add_inner(
+                records.tile(block, Part::Tail, tile)?,
+                linking as u16,
+                damping,
+                shares,
+                inflow,
+            );
+            lag += if relaxed {
+                export(shared, block, &head, degrees, shares)
+            } else {
+                multiply(damping, &inflow[..linking], degrees, shares)
+            };
+            accelerator.replace(block, current, &shares[..linking], staging)?;
+            dangling.copy_from_slice(&inflow[linking..pages]);
+            Ok(Outcome { mass: mass(&shares[..linking], degrees, &inflow[linking..pages]), lag })
         })
     }
 }
 
-/// Each of these leaves the new scores of the pages that have out-links in `inflow`, and the
-/// shares that the tail is to read in `shares`.
-impl Windows<'_> {
-    /// Computes every page from the starting values. Returns the lag of the block's out-links.
-    fn multiply(&mut self, shared: &Shared, head: &Head, core: Tile) -> f64 {
-        let degrees = head.out_degrees;
-        vectorized(
-            #[inline(always)]
-            || set_shares(self.shares, self.start, degrees),
-        );
-        self.accumulate(shared, core);
-        for (row, count) in head.self_links() {
-            self.inflow[row] += shared.surfer.damping * f64::from(count) * self.shares[row];
-        }
-        let (start, next) = (&mut self.start[..degrees.len()], &self.inflow[..degrees.len()]);
-        vectorized(
-            #[inline(always)]
-            || {
-                start.iter_mut().zip(next).for_each(|(start, next)| *start -= next);
-                sum_pairs(
-                    start,
-                    degrees,
-                    |change, degree| if degree > 0 { change.abs() } else { 0.0 },
-                )
-            },
-        )
-    }
-
-    /// Sweeps the core, solving for self links exactly. Returns the lag of the block's inner links.
-    fn relax(&mut self, shared: &Shared, head: &Head, core: Tile) -> f64 {
-        let (degrees, pages, damping) =
-            (head.out_degrees, head.out_degrees.len(), shared.surfer.damping);
-        // A page that keeps `count` of its links to itself has this much of its degree left to fill.
-        let remainder =
-            |row: usize, count: u32| f64::from(degrees[row]) - damping * f64::from(count);
-        if core.is_empty() {
-            for (row, count) in head.self_links() {
-                self.inflow[row] *= f64::from(degrees[row]) / remainder(row, count);
+/// A page's share s solves `links·s = arriving + damping·self links·s`, where `arriving` is all the
+/// rank that comes from elsewhere. So s is `arriving` times this scale.
+fn set_scales(damping: f64, degrees: &[Degree], scales: &mut [f64]) {
+    vectorized(
+        #[inline(always)]
+        || {
+            for (scale, degree) in scales.iter_mut().zip(degrees) {
+                *scale = 1.0 / (degree.links() - damping * degree.self_links());
             }
-            let (shares, next) = (&mut self.shares[..pages], &self.inflow[..pages]);
-            vectorized(
-                #[inline(always)]
-                || set_shares(shares, next, degrees),
-            );
-            return 0.0;
-        }
-        let (shares, scales, start) =
-            (&mut self.shares[..pages], &mut self.scales[..pages], &self.start[..pages]);
-        vectorized(
-            #[inline(always)]
-            || {
-                for row in 0..pages {
-                    scales[row] = share(1.0, degrees[row]);
-                    shares[row] = start[row] * scales[row];
-                }
-            },
-        );
-        for (row, count) in head.self_links() {
-            self.scales[row] = 1.0 / remainder(row, count);
-        }
-        for sweep in 1..=shared.sweeps {
-            if sweep == shared.sweeps {
-                self.start[..pages].copy_from_slice(&self.shares[..pages]);
-            }
-            shared.kernel.sweep(core, damping, self.inflow, self.scales, self.shares);
-        }
-        let (shares, before, next) =
-            (&self.shares[..pages], &mut self.start[..pages], &mut self.inflow[..pages]);
-        vectorized(
-            #[inline(always)]
-            || {
-                for row in 0..pages {
-                    before[row] -= shares[row];
-                    next[row] = if degrees[row] > 0 {
-                        shares[row] * f64::from(degrees[row])
-                    } else {
-                        next[row]
-                    };
-                }
-                sum_pairs(before, degrees, |change, degree| change.abs() * f64::from(degree))
-            },
-        )
-    }
+        },
+    );
+}
 
-    fn accumulate(&mut self, shared: &Shared, tile: Tile) {
-        shared.kernel.accumulate(tile, shared.surfer.damping, self.shares, self.inflow);
-    }
+/// Ends a power iteration by replacing the shares. Returns the lag of all the block's out-links.
+fn multiply(damping: f64, inflow: &[f64], degrees: &[Degree], shares: &mut [f64]) -> f64 {
+    let mut lag = 0.0;
+    vectorized(
+        #[inline(always)]
+        || {
+            let mut changes = [0.0; 512];
+            for ((shares, inflow), degrees) in
+                shares.chunks_mut(512).zip(inflow.chunks(512)).zip(degrees.chunks(512))
+            {
+                for (((share, change), inflow), degree) in
+                    shares.iter_mut().zip(&mut changes).zip(inflow).zip(degrees)
+                {
+                    let next = (inflow + damping * degree.self_links() * *share) / degree.links();
+                    (*share, *change) = (next, next - *share);
+                }
+                lag += sum_pairs(&changes[..degrees.len()], degrees, |change, degree| {
+                    change.abs() * degree.links()
+                });
+            }
+        },
+    );
+    lag
 }
 
 /// Hands on a block's new shares, and returns the lag of its outer links: at worst, all of them
 /// were read as published.
-fn export(shared: &Shared, block: usize, head: &Head, scores: &[f64]) -> f64 {
+fn export(shared: &Shared, block: usize, head: &Head, degrees: &[Degree], shares: &Window) -> f64 {
     let (exchange, mut lag) = (&shared.exchange, 0.0);
-    for ((slot, &row), &outer_degree) in
-        exchange.slots(block).zip(head.export_rows).zip(head.outer_degrees)
+    let (published, fresh) = (
+        exchange.published.part(exchange.places(block)),
+        exchange.fresh.part(exchange.places(block)),
+    );
+    for (((published, fresh), &slot), &outer) in
+        published.iter().zip(fresh).zip(head.export_slots).zip(head.outer_degrees)
     {
-        let fresh = share(scores[usize::from(row)], head.out_degrees[usize::from(row)]);
-        exchange.fresh.set(slot, fresh);
-        lag += (fresh - exchange.published.get(slot)).abs() * f64::from(outer_degree);
+        let share = shares[usize::from(slot)];
+        let links =
+            if outer == Head::MANY { degrees[usize::from(slot)].links() } else { outer.into() };
+        fresh.set(share);
+        lag += (share - published.get()).abs() * links;
     }
     lag
 }
 
-#[inline(always)]
-fn set_shares(shares: &mut [f64], scores: &[f64], degrees: &[u32]) {
-    for ((slot, &score), &degree) in shares.iter_mut().zip(scores).zip(degrees) {
-        *slot = share(score, degree);
-    }
-}
-
-/// What each out-link of a page carries. A dangling page's is never read.
-#[inline(always)]
-fn share(score: f64, out_degree: u32) -> f64 {
-    score / f64::from(out_degree.max(1))
+fn mass(shares: &[f64], degrees: &[Degree], dangling: &[f64]) -> Mass {
+    vectorized(
+        #[inline(always)]
+        || {
+            let dangling = sum_pairs(dangling, dangling, |score, _| score);
+            Mass {
+                total: dangling
+                    + sum_pairs(shares, degrees, |share, degree| share * degree.links()),
+                dangling,
+            }
+        },
+    )
 }

@@ -1,70 +1,118 @@
 //! From the tiled layout back to sorted links.
 
-use super::{Part, Tiled};
+use super::{Degree, Part, Tile, Tiled};
 use crate::disk::{Sorter, Workspace};
 use crate::error::Result;
 use crate::page::Link;
-use crate::store::{PageOrder, SortedLinks};
+use crate::store::SortedLinks;
 
 impl Tiled {
     pub fn sorted_links(&self, work: &Workspace) -> Result<SortedLinks> {
-        let (records, work) =
-            (&self.records, &work.less(self.records.buffer_bytes() + self.records.index_bytes()));
-        let (mut head_buffer, mut buffer) = (records.head_buffer()?, records.tile_buffer()?);
-        let position = |block: usize, row: u16| {
-            let position = self.blocks.range(block).nth(row.into());
-            position.map(|position| position as u32).ok_or_else(|| records.malformed(block))
-        };
-
+        let records = &self.records;
+        let work = &work.less(3 * records.buffer_bytes() + records.index_bytes());
         // Outer links name their sources by export number, which only the sources' heads explain.
-        let phase = work.progress.phase("Reading tiles", self.blocks.count() as u64);
-        let mut by_export = Sorter::new(&work.share(3, 4))?;
-        for block in 0..self.blocks.count() {
-            for part in records.outer_tiles(block) {
-                let tile = records.tile(block, part, &mut buffer)?;
-                tile.links().try_for_each(|(row, column)| {
-                    let export = tile
-                        .halo
-                        .get(usize::from(column))
-                        .ok_or_else(|| records.malformed(block))?;
-                    by_export.push(Link::new(*export, position(block, row)?))
-                })?;
-            }
-            phase.advance(1);
-        }
-        drop(phase);
-        let mut by_export = by_export.finish(&work.share(2, 5))?;
+        let mut by_export = self.outer_links(work)?.finish(&work.share(2, 5))?;
 
+        let (mut head_buffer, mut buffer) = (records.head_buffer()?, records.tile_buffer()?);
         let phase = work.progress.phase("Reading blocks", self.blocks.count() as u64);
         let (mut links, mut outer) = (Sorter::new(&work.share(1, 2))?, by_export.next()?);
+        let mut degrees = vec![Degree::new(0, false); self.linking.longest()];
         for (block, exports) in self.exports.ranges().enumerate() {
-            let head = records.head(block, &mut head_buffer)?;
+            let (head, first) =
+                (records.head(block, &mut head_buffer)?, self.blocks.start(block) as u32);
             while let Some(link) = outer.filter(|link| exports.contains(&(link.source() as usize)))
             {
-                let row = head.export_rows[link.source() as usize - exports.start];
-                links.push(Link::new(position(block, row)?, link.target()))?;
+                let slot = head.export_slots[link.source() as usize - exports.start];
+                links.push(Link::new(first + u32::from(slot), link.target()))?;
                 outer = by_export.next()?;
             }
-            for (row, count) in head.self_links() {
-                let page = position(block, row as u16)?;
-                (0..count).try_for_each(|_| links.push(Link::new(page, page)))?;
+            let degrees = head.degrees(&mut degrees);
+            for (_, position) in
+                degrees.iter().zip(first..).filter(|(degree, _)| degree.has_self_link())
+            {
+                links.push(Link::new(position, position))?;
             }
-            for part in [Part::Core, Part::Tail] {
-                let mut inner = records.tile(block, part, &mut buffer)?.links();
-                inner.try_for_each(|(row, column)| {
-                    links.push(Link::new(position(block, column)?, position(block, row)?))
-                })?;
+            let mut sums =
+                SharedSums { first_column: degrees.len(), ends: vec![0], members: Vec::new() };
+            for (part, first_slot) in [(Part::Core, 0), (Part::Tail, degrees.len() as u32)] {
+                let tile = records.tile(block, part, &mut buffer)?;
+                if !sums.read(tile) {
+                    return Err(records.malformed(block));
+                }
+                for ((_, mut columns), target) in
+                    tile.rows().filter(|(is_sum, _)| !is_sum).zip(first + first_slot..)
+                {
+                    let mut push =
+                        |slot: u16| links.push(Link::new(first + u32::from(slot), target));
+                    columns.try_for_each(|column| sums.expand(column, &mut push))?;
+                }
             }
             phase.advance(1);
         }
         drop((by_export, phase));
         let by_position = SortedLinks::from_sorter(self.blocks.total(), links, work)?;
-        match self.order {
-            PageOrder::Kept { .. } => Ok(by_position),
-            PageOrder::Classes { .. } => {
-                let pages = self.order.pages(&by_position.beside(work))?;
-                by_position.renumber(&pages, work)
+        let pages = self.order.pages(&by_position.beside(work))?;
+        by_position.renumber(&pages, work)
+    }
+
+    /// The outer links, from export numbers to positions.
+    fn outer_links(&self, work: &Workspace) -> Result<Sorter<Link>> {
+        let phase = work.progress.phase("Reading tiles", self.blocks.count() as u64);
+        let (mut links, mut buffer) =
+            (Sorter::new(&work.share(3, 4))?, self.records.tile_buffer()?);
+        for (block, positions) in self.blocks.ranges().enumerate() {
+            for part in self.records.outer_tiles(block) {
+                let tile = self.records.tile(block, part, &mut buffer)?;
+                let halo = tile.halo().flat_map(|(base, lows)| {
+                    lows.iter().map(move |&low| base as u32 + u32::from(low))
+                });
+                let halo: Vec<_> = halo.collect();
+                for ((_, columns), &slot) in tile.rows().zip(tile.slots) {
+                    for column in columns {
+                        let ends =
+                            halo.get(usize::from(column)).zip(positions.clone().nth(slot.into()));
+                        let (&export, target) =
+                            ends.ok_or_else(|| self.records.malformed(block))?;
+                        links.push(Link::new(export, target as u32))?;
+                    }
+                }
             }
+            phase.advance(1);
+        }
+        Ok(links)
+    }
+}
+
+/// The members of a block's shared sums.
+struct SharedSums {
+    first_column: usize,
+    ends: Vec<usize>,
+    members: Vec<u16>,
+}
+
+impl SharedSums {
+    /// Takes in a tile's sums; false if a sum names a later one, or any row one that is not there.
+    fn read(&mut self, tile: Tile) -> bool {
+        for (_, columns) in tile.rows().filter(|(is_sum, _)| *is_sum) {
+            if !columns.clone().all(|column| self.knows(column)) {
+                return false;
+            }
+            self.members.extend(columns);
+            self.ends.push(self.members.len());
+        }
+        tile.rows().all(|(_, mut columns)| columns.all(|column| self.knows(column)))
+    }
+
+    fn knows(&self, column: u16) -> bool {
+        usize::from(column) + 1 < self.first_column + self.ends.len()
+    }
+
+    fn expand(&self, column: u16, visit: &mut impl FnMut(u16) -> Result<()>) -> Result<()> {
+        match usize::from(column).checked_sub(self.first_column) {
+            None => visit(column),
+            Some(sum) => self.members[self.ends[sum]..self.ends[sum + 1]]
+                .iter()
+                .try_for_each(|&member| self.expand(member, visit)),
         }
     }
 }

@@ -4,9 +4,9 @@
 //! tiles, so halos are short and dense; and dangling pages, which come last, export nothing.
 
 use super::Shape;
-use crate::disk::{Blocks, Spool, Workspace};
+use crate::disk::{Blocks, Sequence, Spool, Workspace};
 use crate::error::Result;
-use crate::store::{PageOrder, SortedLinks};
+use crate::store::SortedLinks;
 
 /// Two classes for each doubling of the degree.
 const LEVELS: usize = 64;
@@ -21,7 +21,14 @@ struct Class {
     in_links: u64,
 }
 
-pub fn choose(links: &SortedLinks, shape: Shape, work: &Workspace) -> Result<(PageOrder, Blocks)> {
+pub struct Classes {
+    pub class_of: Sequence<u8>,
+    /// Each class's positions.
+    pub positions: Blocks,
+    pub blocks: Blocks,
+}
+
+pub fn choose(links: &SortedLinks, shape: Shape, work: &Workspace) -> Result<Classes> {
     let mut out_degrees = links.out_degrees(work)?.reader(work)?;
     let (mut class_of, mut classes) = (Spool::new(work)?, [Class::default(); 2 * LEVELS]);
     links.in_degrees(work, |in_degrees| {
@@ -34,10 +41,11 @@ pub fn choose(links: &SortedLinks, shape: Shape, work: &Workspace) -> Result<(Pa
     })?;
     let positions = Blocks::of_lengths(classes.iter().map(|class| class.pages));
     let most_links = (links.links.len() / BLOCKS_BY_LINKS).max(shape.tile_links as u64);
-    Ok((
-        PageOrder::Classes { class_of: class_of.finish()?, positions },
-        cut(&classes, shape.block_pages, most_links),
-    ))
+    Ok(Classes {
+        class_of: class_of.finish()?,
+        positions,
+        blocks: cut(&classes, shape.block_pages, most_links),
+    })
 }
 
 fn class(in_degree: u32, out_degree: u32) -> usize {

@@ -1,54 +1,98 @@
 //! A block's head: what its pages send, as opposed to what they receive.
 
+use bytemuck::{Pod, Zeroable};
+
 use super::{append_section, take_section};
 
-/// A *row* is a page's position counted from the start of its block.
+/// A page's out-degree, doubled, plus 1 if one of those links is to itself. That link is in no
+/// tile, since a sweep can solve for it exactly.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct Degree(u32);
+
+impl Degree {
+    pub fn new(out_degree: u32, has_self_link: bool) -> Self {
+        Self(out_degree << 1 | u32::from(has_self_link))
+    }
+
+    #[inline(always)]
+    pub fn links(self) -> f64 {
+        f64::from((self.0 >> 1) as i32)
+    }
+
+    /// 1 or 0.
+    #[inline(always)]
+    pub fn self_links(self) -> f64 {
+        f64::from((self.0 & 1) as i32)
+    }
+
+    pub fn has_self_link(self) -> bool {
+        self.0 & 1 != 0
+    }
+}
+
 pub struct Head<'a> {
-    pub out_degrees: &'a [u32],
-    pub export_rows: &'a [u16],
-    /// How many of each export's out-links are outer.
-    pub outer_degrees: &'a [u32],
-    pub self_rows: &'a [u16],
-    /// How many times each of `self_rows` links to itself.
-    pub self_counts: &'a [u32],
+    /// The [`Degree`] of each slot whose page has out-links: in 16 bits if all fit, or else in 32.
+    narrow_degrees: &'a [u16],
+    wide_degrees: &'a [Degree],
+    pub export_slots: &'a [u16],
+    /// How many of each export's out-links are outer; [`Head::MANY`] stands for up to all of them.
+    pub outer_degrees: &'a [u16],
 }
 
 impl<'a> Head<'a> {
-    pub(super) fn encode(&self, record: &mut Vec<u8>) {
+    pub const MANY: u16 = u16::MAX;
+
+    pub(super) fn encode(
+        degrees: &[Degree],
+        export_slots: &[u16],
+        outer_degrees: &[u16],
+        record: &mut Vec<u8>,
+    ) {
+        let narrow: Option<Vec<u16>> =
+            degrees.iter().map(|degree| degree.0.try_into().ok()).collect();
+        let (narrow, wide) = narrow.map_or((Vec::new(), degrees), |narrow| (narrow, &[]));
         record.clear();
         append_section(
             record,
-            &[self.out_degrees.len(), self.export_rows.len(), self.self_rows.len()]
-                .map(|n| n as u32),
+            &[narrow.len(), wide.len(), export_slots.len()].map(|count| count as u32),
         );
-        append_section(record, self.out_degrees);
-        append_section(record, self.export_rows);
-        append_section(record, self.outer_degrees);
-        append_section(record, self.self_rows);
-        append_section(record, self.self_counts);
+        append_section(record, &narrow);
+        append_section(record, wide);
+        append_section(record, export_slots);
+        append_section(record, outer_degrees);
     }
 
     pub(super) fn parse(mut record: &'a [u8]) -> Option<Self> {
         let record = &mut record;
-        let &[pages, exports, self_linked] = take_section(record, 3)? else { return None };
+        let &[narrow, wide, exports] = take_section(record, 3)? else { return None };
         Some(Self {
-            out_degrees: take_section(record, pages)?,
-            export_rows: take_section(record, exports)?,
+            narrow_degrees: take_section(record, narrow)?,
+            wide_degrees: take_section(record, wide)?,
+            export_slots: take_section(record, exports)?,
             outer_degrees: take_section(record, exports)?,
-            self_rows: take_section(record, self_linked)?,
-            self_counts: take_section(record, self_linked)?,
         })
     }
 
-    pub(super) fn rows_are_in_block(&self) -> bool {
-        self.export_rows
-            .iter()
-            .chain(self.self_rows)
-            .max()
-            .is_none_or(|&row| usize::from(row) < self.out_degrees.len())
+    /// Whether this can be the head of a block with so many linking pages and exports.
+    pub(super) fn is_sound(&self, linking: usize, exports: usize) -> bool {
+        [[linking, 0], [0, linking]].contains(&[self.narrow_degrees.len(), self.wide_degrees.len()])
+            && self.export_slots.len() == exports
+            && self
+                .export_slots
+                .iter()
+                .copied()
+                .max()
+                .is_none_or(|slot| usize::from(slot) < linking)
     }
 
-    pub fn self_links(&self) -> impl Iterator<Item = (usize, u32)> {
-        self.self_rows.iter().map(|&row| usize::from(row)).zip(self.self_counts.iter().copied())
+    /// Writes the degrees to the front of `room`.
+    #[inline(always)]
+    pub fn degrees<'r>(&self, room: &'r mut [Degree]) -> &'r [Degree] {
+        room.iter_mut()
+            .zip(self.narrow_degrees)
+            .for_each(|(slot, &degree)| *slot = Degree(degree.into()));
+        room[..self.wide_degrees.len()].copy_from_slice(self.wide_degrees);
+        &room[..self.narrow_degrees.len() + self.wide_degrees.len()]
     }
 }

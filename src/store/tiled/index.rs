@@ -7,14 +7,16 @@ use serde::{Deserialize, Serialize};
 pub struct TiledEntry {
     pub blocks: u64,
     pub inner_links: u64,
-    /// The number of pages in each class; empty if pages keep their order.
+    /// The number of pages in each class; empty if pages move only within their blocks.
     pub classes: Vec<u32>,
 }
 
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
 pub struct BlockEntry {
-    pub pages: u32,
+    pub pages: u16,
+    /// The pages that have out-links, which take the first slots.
+    pub linking: u16,
     pub exports: u32,
     pub outer_tiles: u32,
     /// The most additions that a link's value goes through within one of the block's tiles.
@@ -32,7 +34,8 @@ pub struct RecordEntry {
 /// One of a block's tiles.
 #[derive(Clone, Copy)]
 pub enum Part {
-    /// Inner links to pages that have out-links. Unless empty, it has a row for every such page.
+    /// Inner links to pages that have out-links, and shared sums. Unless the block has no inner links,
+    /// it has a row for every such page.
     Core,
     /// Inner links to dangling pages.
     Tail,

@@ -1,10 +1,11 @@
 //! The tiled layout: pages cut into blocks that fit in cache, and each block's in-links cut into
 //! tiles that address their sources with 16 bits. `formats/tiled.md` specifies it.
 //!
-//! A link is a *self link*, *inner* (both ends in one block) or *outer*. A page that is the source
-//! of an outer link is an *export*, and exports are numbered in position order. A tile of outer
-//! links lists the exports that it reads: its *halo*.
+//! A link is *inner* if both ends are in one block, and otherwise *outer*. A page that is the source
+//! of an outer link is an *export*, and exports are numbered block by block. A tile of outer links
+//! lists the exports that it reads: its *halo*. A page's place within its block is its *slot*.
 
+mod build;
 mod cuts;
 mod decode;
 mod degree_order;
@@ -12,15 +13,14 @@ mod head;
 mod index;
 mod read;
 mod tile;
-mod tile_builder;
 mod write;
 
-pub use head::Head;
+#[cfg(test)]
+pub use build::{InnerBuilder, OuterBuilder};
+pub use head::{Degree, Head};
 pub use index::{Part, TiledEntry};
 pub use read::{RecordBuffer, Tiled};
-pub use tile::{LANES, PADDING, Slice, Tile, WIDE_ROUND, WINDOW};
-#[cfg(test)]
-pub use tile_builder::TileBuilder;
+pub use tile::{LANES, SliceShape, Tile, WIDE_ROUND, WINDOW};
 pub use write::write;
 
 pub const INDEX_FILE: &str = "tiled.index";
@@ -40,7 +40,8 @@ pub struct Shape {
 
 impl Default for Shape {
     fn default() -> Self {
-        Self { block_pages: PADDING as usize, inner_links: 1 << 20, tile_links: 1 << 19 }
+        // A block leaves some of its window to shared sums.
+        Self { block_pages: WINDOW - 4096, inner_links: 1 << 20, tile_links: 1 << 19 }
     }
 }
 

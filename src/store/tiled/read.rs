@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use bytemuck::cast_slice;
 
 use super::index::{BlockEntry, FIXED_RECORDS, Part, RecordEntry};
-use super::{Head, INDEX_FILE, LINKS_FILE, ORDER_FILE, PADDING, Tile};
+use super::{Head, INDEX_FILE, LINKS_FILE, ORDER_FILE, Tile, WINDOW};
 use crate::budget::MIB;
 use crate::disk::{ALIGNMENT, Blocks, DataFile, Workspace};
 use crate::error::{Error, Result};
@@ -21,6 +21,8 @@ const MAX_RECORD_BYTES: u32 = 8 * MIB as u32;
 pub struct Tiled {
     /// Each block's positions.
     pub blocks: Blocks,
+    /// As long as each block has pages with out-links.
+    pub linking: Blocks,
     /// Each block's export numbers.
     pub exports: Blocks,
     pub order: PageOrder,
@@ -33,6 +35,7 @@ pub struct Tiled {
 /// The records of the links file.
 pub struct Records {
     blocks: Blocks,
+    linking: Blocks,
     exports: Blocks,
     outer_tiles: Blocks,
     entries: Vec<RecordEntry>,
@@ -57,8 +60,8 @@ impl Tiled {
         let lengths = |field: fn(&BlockEntry) -> u32| {
             Blocks::of_lengths(block_entries.iter().map(|b| field(b) as usize))
         };
-        let (blocks, exports, outer_tiles) =
-            (lengths(|b| b.pages), lengths(|b| b.exports), lengths(|b| b.outer_tiles));
+        let (blocks, linking) = (lengths(|b| b.pages.into()), lengths(|b| b.linking.into()));
+        let (exports, outer_tiles) = (lengths(|b| b.exports), lengths(|b| b.outer_tiles));
         let (file, entries): (_, &[RecordEntry]) =
             (store.file(LINKS_FILE, work)?, cast_slice(records));
         let file_len = file.len()?;
@@ -66,28 +69,27 @@ impl Tiled {
             e.bytes <= MAX_RECORD_BYTES && e.offset.saturating_add(e.bytes.into()) <= file_len
         };
         let is_sound = blocks.total() == store.pages()
-            && block_entries.iter().all(|block| (1..=PADDING.into()).contains(&block.pages))
+            && block_entries.iter().all(|block| block.pages >= block.linking.max(1))
             && entries.len() == FIXED_RECORDS * blocks.count() + outer_tiles.total()
             && entries.iter().all(in_file);
-        let order = if entry.classes.is_empty() {
-            PageOrder::Kept { pages: store.pages() }
-        } else {
-            let (class_of, positions) =
-                (store.sequence(ORDER_FILE, work)?, entry.classes.iter().map(|&n| n as usize));
-            let positions = Blocks::of_lengths(positions);
-            if positions.count() > 256
-                || positions.total() != store.pages()
-                || class_of.len() != store.manifest.pages
-            {
-                return Err(store.damaged(ORDER_FILE, "it does not match the manifest"));
-            }
-            PageOrder::Classes { class_of, positions }
-        };
         if !is_sound {
             return Err(bad_index());
         }
+        let order = if entry.classes.is_empty() {
+            PageOrder::WithinBlocks {
+                slots: store.sequence(ORDER_FILE, work)?,
+                blocks: blocks.clone(),
+            }
+        } else {
+            let positions = Blocks::of_lengths(entry.classes.iter().map(|&pages| pages as usize));
+            PageOrder::Classes { class_of: store.sequence(ORDER_FILE, work)?, positions }
+        };
+        if !order.covers(store.pages()) {
+            return Err(store.damaged(ORDER_FILE, "it does not match the manifest"));
+        }
         let records = Records {
             blocks: blocks.clone(),
+            linking: linking.clone(),
             exports: exports.clone(),
             outer_tiles,
             entries: entries.to_vec(),
@@ -100,7 +102,7 @@ impl Tiled {
             .map(|block| block.depth.saturating_add(block.outer_tiles))
             .max()
             .unwrap_or(0);
-        Ok(Self { blocks, exports, order, inner_links: entry.inner_links, depth, records })
+        Ok(Self { blocks, linking, exports, order, inner_links: entry.inner_links, depth, records })
     }
 }
 
@@ -111,7 +113,7 @@ impl Records {
 
     pub fn index_bytes(&self) -> usize {
         self.entries.len() * (size_of::<RecordEntry>() + 1)
-            + self.blocks.count() * 3 * size_of::<usize>()
+            + self.blocks.count() * 4 * size_of::<usize>()
     }
 
     /// The memory that a [`Records::head_buffer`] and a [`Records::tile_buffer`] take together.
@@ -159,9 +161,9 @@ impl Records {
     }
 
     pub fn head<'a>(&'a self, block: usize, buffer: &'a mut RecordBuffer) -> Result<Head<'a>> {
+        let (linking, exports) = (self.linking.range(block).len(), self.exports.range(block).len());
         self.load(FIXED_RECORDS * block, buffer, Head::parse, |head| {
-            let expected = (self.blocks.range(block).len(), self.exports.range(block).len());
-            (head.out_degrees.len(), head.export_rows.len()) == expected && head.rows_are_in_block()
+            head.is_sound(linking, exports)
         })
     }
 
@@ -178,7 +180,18 @@ impl Records {
                 FIXED_RECORDS * self.blocks.count() + self.outer_tiles.start(block) + tile
             }
         };
-        self.load(record, buffer, Tile::parse, |tile| tile.is_consistent(self.exports.total()))
+        let (pages, linking) = (self.blocks.range(block).len(), self.linking.range(block).len());
+        self.load(record, buffer, Tile::parse, |tile| {
+            tile.row_counts().is_some_and(|[rows, sums]| match part {
+                Part::Core => tile.is_empty() || rows == linking && linking + sums < WINDOW,
+                Part::Tail => sums == 0 && linking + rows <= pages,
+                Part::Outer(_) => {
+                    sums == 0
+                        && rows == tile.slots.len()
+                        && tile.has_sound_halo(self.exports.total())
+                }
+            })
+        })
     }
 
     pub(super) fn malformed(&self, block: usize) -> Error {

@@ -1,73 +1,134 @@
 //! A tile: rows of 16-bit column numbers, interleaved by eight so that a sum over them needs no
 //! branch per row and maps onto vector lanes.
 
+use bytemuck::{Pod, Zeroable};
+
 use super::{append_section, take_section};
 
 pub const LANES: usize = 8;
 
-/// How many rows or columns 16 bits can address.
+/// How many slots or columns 16 bits can address.
 pub const WINDOW: usize = 1 << 16;
 
-/// The row and column that unused lanes name. No page has it, and its value is kept at zero.
+/// The column that unused lanes name. Nothing else has it, and its value is kept at zero.
 pub const PADDING: u16 = u16::MAX;
-
-/// In a slice's shape, the flag of a wide slice; the other bits count its steps.
-pub(super) const WIDE: u32 = 1 << 31;
 
 /// A wide slice is summed this many steps at a time, which limits its rounding error.
 pub const WIDE_ROUND: usize = 32;
 
 pub type Lanes = [u16; LANES];
 
-#[derive(Clone, Copy)]
-pub struct Tile<'a> {
-    /// For outer links, the export that each column stands for, ascending. An inner link's column
-    /// is its source's row.
-    pub halo: &'a [u32],
-    pub(super) shapes: &'a [u32],
-    pub(super) rows: &'a [Lanes],
-    pub(super) steps: &'a [Lanes],
+/// A slice holds up to eight short rows, one to a lane; or, if wide, one row spread over all lanes.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct SliceShape(u32);
+
+impl SliceShape {
+    pub(super) fn new(steps: usize, rows: usize, is_wide: bool, holds_sums: bool) -> Self {
+        Self(
+            steps as u32
+                | (rows as u32 - 1) << 24
+                | u32::from(holds_sums) << 30
+                | u32::from(is_wide) << 31,
+        )
+    }
+
+    #[inline(always)]
+    pub fn steps(self) -> usize {
+        (self.0 & 0xFF_FFFF) as usize
+    }
+
+    #[inline(always)]
+    pub fn rows(self) -> usize {
+        (self.0 >> 24 & 7) as usize + 1
+    }
+
+    /// Whether the rows are shared sums and not pages.
+    #[inline(always)]
+    pub fn holds_sums(self) -> bool {
+        self.0 >> 30 & 1 != 0
+    }
+
+    #[inline(always)]
+    pub fn is_wide(self) -> bool {
+        self.0 >> 31 != 0
+    }
 }
 
-/// Eight short rows, one to a lane; or, if wide, one long row spread over all lanes.
-pub struct Slice<'a> {
-    pub is_wide: bool,
-    pub rows: &'a Lanes,
-    pub steps: &'a [Lanes],
+/// The first three fields are empty in a block's core and tail, whose columns are slots and whose
+/// rows take one slot after another.
+#[derive(Clone, Copy)]
+pub struct Tile<'a> {
+    /// The halo's exports, ascending, in runs of `[upper 16 bits, count]` over their lower bits.
+    pub(super) halo_runs: &'a [[u16; 2]],
+    pub(super) halo_lows: &'a [u16],
+    /// The slot of each row.
+    pub slots: &'a [u16],
+    pub(super) shapes: &'a [SliceShape],
+    pub(super) steps: &'a [Lanes],
 }
 
 impl<'a> Tile<'a> {
     pub(super) fn encode(&self, record: &mut Vec<u8>) {
         record.clear();
-        append_section(
-            record,
-            &[self.halo.len(), self.shapes.len(), self.steps.len()].map(|n| n as u32),
-        );
-        append_section(record, self.halo);
+        let counts = [
+            self.halo_runs.len(),
+            self.halo_lows.len(),
+            self.slots.len(),
+            self.shapes.len(),
+            self.steps.len(),
+        ];
+        append_section(record, &counts.map(|count| count as u32));
+        append_section(record, self.halo_runs);
+        append_section(record, self.halo_lows);
+        append_section(record, self.slots);
         append_section(record, self.shapes);
-        append_section(record, self.rows);
         append_section(record, self.steps);
     }
 
     pub fn parse(mut record: &'a [u8]) -> Option<Self> {
         let record = &mut record;
-        let &[halo, slices, steps] = take_section(record, 3)? else { return None };
+        let &[runs, halo, slots, slices, steps] = take_section(record, 5)? else { return None };
         Some(Self {
-            halo: take_section(record, halo)?,
+            halo_runs: take_section(record, runs)?,
+            halo_lows: take_section(record, halo)?,
+            slots: take_section(record, slots)?,
             shapes: take_section(record, slices)?,
-            rows: take_section(record, slices)?,
             steps: take_section(record, steps)?,
         })
     }
 
-    /// Whether the slices' steps add up and the halo is ascending and below `exports`.
-    pub(super) fn is_consistent(&self, exports: usize) -> bool {
-        let ascending =
-            self.halo.iter().zip(self.halo.iter().skip(1)).fold(true, |all, (a, b)| all & (a < b));
-        let steps: usize = self.shapes.iter().map(|shape| (shape & !WIDE) as usize).sum();
-        let in_range = self.halo.len() < WINDOW
-            && self.halo.last().is_none_or(|&last| (last as usize) < exports);
-        ascending && in_range && steps == self.steps.len()
+    /// How many pages and how many shared sums the slices hold, if their steps add up.
+    pub(super) fn row_counts(&self) -> Option<[usize; 2]> {
+        let (mut rows, mut steps) = ([0; 2], 0);
+        for shape in self.shapes {
+            rows[usize::from(shape.holds_sums())] += shape.rows();
+            steps += shape.steps();
+        }
+        (steps == self.steps.len()).then_some(rows)
+    }
+
+    /// Whether the halo fits a window, ascends, and stays below `exports`.
+    pub(super) fn has_sound_halo(&self, exports: usize) -> bool {
+        let counted: usize = self.halo_runs.iter().map(|&[_, count]| usize::from(count)).sum();
+        let ascends = |lows: &[u16]| {
+            lows.iter().zip(lows.iter().skip(1)).fold(true, |all, (a, b)| all & (a < b))
+        };
+        let is_below = |(base, lows): (usize, &[u16])| {
+            lows.last().is_some_and(|&low| base + usize::from(low) < exports)
+        };
+        counted == self.halo_lows.len()
+            && counted < WINDOW
+            && self.halo_runs.is_sorted_by(|a, b| a[0] < b[0])
+            && self.halo().all(|run| ascends(run.1) && is_below(run))
+    }
+
+    /// The export that each column stands for, as runs of a base and what to add to it.
+    pub fn halo(self) -> impl Iterator<Item = (usize, &'a [u16])> {
+        let mut rest = self.halo_lows;
+        self.halo_runs.iter().map_while(move |&[upper, count]| {
+            Some((usize::from(upper) << 16, rest.split_off(..count.into())?))
+        })
     }
 
     pub fn is_empty(&self) -> bool {
@@ -75,25 +136,29 @@ impl<'a> Tile<'a> {
     }
 
     #[inline(always)]
-    pub fn slices(self) -> impl Iterator<Item = Slice<'a>> {
+    pub fn slices(self) -> impl Iterator<Item = (SliceShape, &'a [Lanes])> {
         let mut rest = self.steps;
-        self.shapes.iter().zip(self.rows).map(move |(shape, rows)| {
-            let (steps, later) = rest.split_at((shape & !WIDE) as usize);
-            rest = later;
-            Slice { is_wide: shape & WIDE != 0, rows, steps }
-        })
+        self.shapes.iter().map_while(move |&shape| Some((shape, rest.split_off(..shape.steps())?)))
     }
 
-    /// Every link as its row and column.
-    pub fn links(self) -> impl Iterator<Item = (u16, u16)> {
-        let lanes = self.slices().flat_map(|Slice { is_wide, rows, steps }| {
-            let row = move |index: usize| rows[if is_wide { 0 } else { index % LANES }];
-            steps
-                .as_flattened()
-                .iter()
-                .enumerate()
-                .map(move |(index, &column)| (row(index), column))
-        });
-        lanes.filter(|&(_, column)| column != PADDING)
+    /// Each row's columns, and whether it is a shared sum.
+    pub(super) fn rows(self) -> impl Iterator<Item = (bool, impl Iterator<Item = u16> + Clone)> {
+        self.slices().flat_map(|(shape, steps)| {
+            (0..shape.rows()).map(move |lane| {
+                let columns = steps.as_flattened().iter().skip(lane).step_by(if shape.is_wide() {
+                    1
+                } else {
+                    LANES
+                });
+                (shape.holds_sums(), columns.copied().filter(|&column| column != PADDING))
+            })
+        })
     }
+}
+
+pub(super) fn encode_halo(exports: &[u32]) -> (Vec<[u16; 2]>, Vec<u16>) {
+    let runs = exports
+        .chunk_by(|a, b| a >> 16 == b >> 16)
+        .map(|run| [(run[0] >> 16) as u16, run.len() as u16]);
+    (runs.collect(), exports.iter().map(|&export| export as u16).collect())
 }

@@ -4,37 +4,40 @@ use std::ops::Range;
 
 use super::Output;
 use super::outer::OuterLinks;
-use crate::budget::MIB;
-use crate::disk::{Blocks, Reader, Workspace};
+use crate::disk::{Blocks, Reader, Sequence, Spool, Workspace};
 use crate::error::Result;
 use crate::machine::threads::pipeline;
 use crate::page::Link;
 use crate::store::SortedLinks;
 use crate::store::links::checked_degree;
-use crate::store::tiled::head::Head;
-use crate::store::tiled::tile_builder::TileBuilder;
+use crate::store::tiled::build::InnerBuilder;
+use crate::store::tiled::head::{Degree, Head};
 
-/// A [`Slot`] with the most inner links: 4 bytes each as pairs, 2 by row, and over 2 twice more.
-pub const SLOT_BYTES: usize = 14 * MIB;
-
-#[derive(Default)]
-pub struct Totals {
-    pub inner_links: u64,
-    pub dangling: u64,
+/// The memory of one thread: its builder, and the links as pairs and as records.
+pub const fn worker_bytes(most_inner_links: usize) -> usize {
+    InnerBuilder::bytes(most_inner_links) + 7 * most_inner_links
 }
 
+pub struct Written {
+    pub inner_links: u64,
+    /// Each page's slot in its block.
+    pub slots: Sequence<u16>,
+}
+
+/// One block on its way through a thread. Pages count from the block's first.
 #[derive(Default)]
-struct Slot {
+struct Draft {
     block: usize,
-    out_degrees: Vec<u32>,
-    export_rows: Vec<u16>,
-    outer_degrees: Vec<u32>,
-    self_rows: Vec<u16>,
-    self_counts: Vec<u32>,
+    pages: usize,
+    /// The pages that have out-links.
+    linking: Vec<u16>,
+    degrees: Vec<Degree>,
+    exports: Vec<u16>,
+    outer_degrees: Vec<u16>,
     inner_links: Vec<[u16; 2]>,
-    builder: TileBuilder,
+    builder: InnerBuilder,
+    slots: Vec<u16>,
     records: [Vec<u8>; 3],
-    depth: u32,
 }
 
 /// A block's inner links past `most_inner_links` become outer ones.
@@ -42,36 +45,36 @@ pub fn write(
     links: SortedLinks,
     blocks: &Blocks,
     most_inner_links: usize,
-    workers: usize,
     outer: &mut OuterLinks,
     output: &mut Output,
     work: &Workspace,
-) -> Result<Totals> {
+) -> Result<Written> {
     let phase = work.progress.phase("Building blocks", links.links.len());
     let mut splitter =
         Splitter { links: links.links.reader(work)?, outer, most_inner_links, exports: 0 };
-    let (mut ranges, mut totals) = (blocks.ranges().enumerate(), Totals::default());
-    let fill = |slot: &mut Slot| {
+    let (mut ranges, mut slots, mut inner_links) =
+        (blocks.ranges().enumerate(), Spool::new(work)?, 0);
+    let fill = |draft: &mut Draft| {
         let Some((block, range)) = ranges.next() else { return Ok(false) };
-        slot.block = block;
-        splitter.split(range, slot)?;
-        phase.advance(slot.out_degrees.iter().map(|&degree| degree as usize).sum());
+        (draft.block, draft.pages) = (block, range.len());
+        phase.advance(splitter.split(range, draft)?);
         Ok(true)
     };
-    let drain = |slot: &mut Slot| {
-        let entry = &mut output.blocks[slot.block];
-        (entry.exports, entry.depth) = (slot.export_rows.len() as u32, slot.depth);
-        totals.inner_links += slot.inner_links.len() as u64;
-        totals.dangling += slot.out_degrees.iter().filter(|&&degree| degree == 0).count() as u64;
-        slot.records.iter().try_for_each(|record| output.append(record))
+    let drain = |draft: &mut Draft| {
+        let entry = &mut output.blocks[draft.block];
+        (entry.linking, entry.exports) = (draft.linking.len() as u16, draft.exports.len() as u32);
+        entry.depth = draft.builder.depth;
+        inner_links += draft.inner_links.len() as u64;
+        slots.extend(&draft.slots)?;
+        draft.records.iter().try_for_each(|record| output.append(record))
     };
     pipeline(
-        &mut (0..workers).map(|_| Slot::default()).collect::<Vec<_>>(),
+        &mut (0..work.threads).map(|_| Draft::default()).collect::<Vec<_>>(),
         fill,
-        Slot::encode,
+        Draft::encode,
         drain,
     )?;
-    Ok(totals)
+    Ok(Written { inner_links, slots: slots.finish()? })
 }
 
 struct Splitter<'a> {
@@ -82,81 +85,81 @@ struct Splitter<'a> {
 }
 
 impl Splitter<'_> {
-    /// Sorts the out-links of the pages in `range` into self links, inner links and outer links.
-    fn split(&mut self, range: Range<usize>, slot: &mut Slot) -> Result<()> {
-        slot.out_degrees.clear();
-        slot.out_degrees.resize(range.len(), 0);
-        slot.export_rows.clear();
-        slot.outer_degrees.clear();
-        slot.self_rows.clear();
-        slot.self_counts.clear();
-        slot.inner_links.clear();
+    /// Sorts the out-links of the pages in `range` into inner and outer, and returns their number.
+    fn split(&mut self, range: Range<usize>, draft: &mut Draft) -> Result<usize> {
+        draft.linking.clear();
+        draft.degrees.clear();
+        draft.degrees.resize(range.len(), Degree::new(0, false));
+        draft.exports.clear();
+        draft.outer_degrees.clear();
+        draft.inner_links.clear();
+        let mut total = 0;
         while let Some(first) =
             self.links.peek()?.first().filter(|link| (link.source() as usize) < range.end)
         {
             let source = first.source();
-            let row = (source as usize - range.start) as u16;
-            let [all, outer, to_self] =
-                self.split_page(source, row, &range, &mut slot.inner_links)?;
-            slot.out_degrees[usize::from(row)] = checked_degree(all)?;
-            if outer > 0 {
-                slot.export_rows.push(row);
-                slot.outer_degrees.push(outer as u32);
-                self.exports += 1;
-            }
-            if to_self > 0 {
-                slot.self_rows.push(row);
-                slot.self_counts.push(to_self as u32);
-            }
+            total += self.split_page(source, &range, draft)?;
         }
-        Ok(())
+        Ok(total)
     }
 
-    /// Returns how many out-links `source` has: in all, outer, and to itself.
     fn split_page(
         &mut self,
         source: u32,
-        row: u16,
         range: &Range<usize>,
-        inner: &mut Vec<[u16; 2]>,
-    ) -> Result<[u64; 3]> {
-        let [mut all, mut outer, mut to_self] = [0; 3];
+        draft: &mut Draft,
+    ) -> Result<usize> {
+        let (page, column) = (source as usize - range.start, draft.linking.len() as u16);
+        let (mut all, mut outer, mut has_self_link) = (0, 0usize, false);
         loop {
             let (ready, mut count) = (self.links.peek()?, 0);
             for link in ready.iter().take_while(|link| link.source() == source) {
                 let target = link.target() as usize;
-                if link.target() == source {
-                    to_self += 1;
-                } else if inner.len() < self.most_inner_links && range.contains(&target) {
-                    inner.push([(target - range.start) as u16, row]);
+                if link.target() == source && !has_self_link {
+                    has_self_link = true;
+                } else if draft.inner_links.len() < self.most_inner_links && range.contains(&target)
+                {
+                    draft.inner_links.push([(target - range.start) as u16, column]);
                 } else {
-                    self.outer.push(self.exports, target)?;
+                    self.outer.push(self.exports, link.target())?;
                     outer += 1;
                 }
                 count += 1;
             }
             let may_go_on = count > 0 && count == ready.len();
             self.links.consume(count);
-            all += count as u64;
+            all += count;
             if !may_go_on {
-                return Ok([all, outer, to_self]);
+                break;
             }
         }
+        draft.linking.push(page as u16);
+        draft.degrees[page] = Degree::new(checked_degree(all as u64)?, has_self_link);
+        if outer > 0 {
+            draft.exports.push(page as u16);
+            draft.outer_degrees.push(outer.try_into().unwrap_or(Head::MANY));
+            self.exports += 1;
+        }
+        Ok(all)
     }
 }
 
-impl Slot {
+impl Draft {
     fn encode(&mut self) {
-        let Self {
-            out_degrees, export_rows, outer_degrees, self_rows, self_counts, builder, ..
-        } = self;
         let [head, core, tail] = &mut self.records;
-        Head { out_degrees, export_rows, outer_degrees, self_rows, self_counts }.encode(head);
-        builder.load(&self.inner_links, out_degrees.len());
-        let has_core =
-            (0..out_degrees.len()).any(|row| out_degrees[row] > 0 && builder.row_len(row) > 0);
-        let core_depth = builder.encode(&[], |row, _| has_core && out_degrees[row] > 0, core);
-        self.depth =
-            core_depth.max(builder.encode(&[], |row, len| len > 0 && out_degrees[row] == 0, tail));
+        self.builder.encode(&self.inner_links, self.pages, &self.linking, [core, tail]);
+        let pages_by_slot = &self.builder.pages_by_slot;
+        self.slots.resize(self.pages, 0);
+        pages_by_slot
+            .iter()
+            .zip(0..)
+            .for_each(|(&page, slot)| self.slots[usize::from(page)] = slot);
+        let degrees: Vec<_> = pages_by_slot[..self.linking.len()]
+            .iter()
+            .map(|&page| self.degrees[usize::from(page)])
+            .collect();
+        let export_slots: Vec<_> =
+            self.exports.iter().map(|&page| self.slots[usize::from(page)]).collect();
+        Head::encode(&degrees, &export_slots, &self.outer_degrees, head);
     }
 }

@@ -1,5 +1,5 @@
 //! Building the tiled layout: choose an order and blocks, write each block's own records while
-//! sorting its outer links away, then write those as tiles.
+//! dealing its outer links away, then write those as tiles.
 
 mod inner;
 mod outer;
@@ -26,42 +26,53 @@ pub fn write(
     let cuts::Cuts { mut blocks, short_links } = cuts::find(&links, shape, work)?;
     let (mut classes, mut most_inner_links) = (Vec::new(), shape.inner_links);
     if short_links * LOCALITY < links.links.len() {
-        let order;
-        (order, blocks) = degree_order::choose(&links, shape, work)?;
-        if let PageOrder::Classes { class_of, positions } = &order {
-            store.add_copy(ORDER_FILE, class_of, work)?;
-            classes = positions.ranges().map(|range| range.len() as u32).collect();
-        }
-        links = links.renumber(&order.positions(work)?, work)?;
-        // What few links stay inside a block are not worth sweeping apart from the others.
+        let (class_of, positions);
+        degree_order::Classes { class_of, positions, blocks } =
+            degree_order::choose(&links, shape, work)?;
+        store.add_copy(ORDER_FILE, &class_of, work)?;
+        classes = positions.ranges().map(|range| range.len() as u32).collect();
+        links =
+            links.renumber(&PageOrder::Classes { class_of, positions }.positions(work)?, work)?;
+        // What few links stay inside a block are not worth sweeping apart from the others. Without
+        // them, and with dangling pages already last, every page's slot is its place in the block.
         most_inner_links = 0;
     }
     release_freed_memory();
 
     let entries = blocks
         .ranges()
-        .map(|range| BlockEntry { pages: range.len() as u32, ..BlockEntry::default() });
+        .map(|range| BlockEntry { pages: range.len() as u16, ..BlockEntry::default() });
     let mut layout = Output {
         file: store.create(LINKS_FILE, work)?,
         blocks: entries.collect(),
         records: Vec::new(),
     };
-    let spare = links.beside(work);
-    let workers = spare.share(1, 2).threads_of(inner::SLOT_BYTES);
-    let mut outer = OuterLinks::new(&blocks, &spare.less(workers * inner::SLOT_BYTES).share(7, 8))?;
-    let totals =
-        inner::write(links, &blocks, most_inner_links, workers, &mut outer, &mut layout, work)?;
+    let (spare, worker_bytes) = (links.beside(work), inner::worker_bytes(most_inner_links));
+    let threads = spare.share(2, 3).threads_of(worker_bytes);
+    let mut outer = OuterLinks::new(&blocks, &spare.less(threads * worker_bytes).share(7, 8))?;
+    let inner = inner::write(
+        links,
+        &blocks,
+        most_inner_links,
+        &mut outer,
+        &mut layout,
+        &Workspace { threads, ..work.clone() },
+    )?;
     release_freed_memory();
-    outer.write(shape, &mut layout, work)?;
+    outer.write(&inner.slots, shape, &mut layout, work)?;
 
+    if classes.is_empty() {
+        store.add_copy(ORDER_FILE, &inner.slots, work)?;
+    }
     let mut index = store.create(INDEX_FILE, work)?;
     index.write(&layout.blocks)?;
     index.write(&layout.records)?;
     store.add(index)?;
     store.add(layout.file)?;
+    let dangling = layout.blocks.iter().map(|block| u64::from(block.pages - block.linking)).sum();
     Ok((
-        TiledEntry { blocks: blocks.count() as u64, inner_links: totals.inner_links, classes },
-        totals.dangling,
+        TiledEntry { blocks: blocks.count() as u64, inner_links: inner.inner_links, classes },
+        dangling,
     ))
 }
 

@@ -1,121 +1,174 @@
-//! Sorting the outer links by their target's block and then their source, and writing them as tiles.
+//! Dealing the outer links to their targets' blocks, and writing them as tiles. They arrive in the
+//! order of their sources and keep it, so nothing needs sorting.
 
 use super::Output;
-use crate::budget::MIB;
-use crate::disk::{Blocks, Sorted, Sorter, Workspace};
+use crate::budget::{KIB, MIB};
+use crate::disk::{Blocks, BucketReader, BucketWriter, Buckets, Sequence, Workspace};
 use crate::error::Result;
 use crate::machine::threads::pipeline;
+use crate::page::Link;
 use crate::store::tiled::Shape;
-use crate::store::tiled::tile_builder::TileBuilder;
+use crate::store::tiled::build::OuterBuilder;
 
-/// A [`Slot`] with a full tile.
-const SLOT_BYTES: usize = 8 * MIB;
+/// A [`Draft`] with a full tile.
+const DRAFT_BYTES: usize = 8 * MIB;
 
-/// Each link is one sort key: `block's first position · 2³² + export · block's pages + row`. The
-/// last two terms stay below `block's pages · 2³²`, so blocks do not overlap.
+/// With less memory than this for each block, blocks share buckets and are dealt again later.
+const BUCKET_BYTES: usize = 16 * KIB;
+
+/// Links from export numbers to positions.
 pub struct OuterLinks {
-    blocks: Blocks,
-    /// The block of the first position in each run of `2^shift`, to start a search from.
-    block_near: Vec<u32>,
-    shift: u32,
-    keys: Sorter<u64>,
+    finder: BlockFinder,
+    /// A bucket is for `2^group_shift` blocks.
+    group_shift: u32,
+    buckets: BucketWriter<Link>,
+    count: u64,
 }
 
+/// One tile on its way through a thread.
 #[derive(Default)]
-struct Slot {
+struct Draft {
     block: usize,
     halo: Vec<u32>,
     links: Vec<[u16; 2]>,
-    builder: TileBuilder,
+    /// The slot of each of the block's pages.
+    slots: Vec<u16>,
+    builder: OuterBuilder,
     record: Vec<u8>,
     depth: u32,
 }
 
 impl OuterLinks {
     pub fn new(blocks: &Blocks, work: &Workspace) -> Result<Self> {
-        let shift = blocks.total().ilog2().saturating_sub(16);
-        let block_near =
-            (0..blocks.total()).step_by(1 << shift).map(|position| blocks.find(position) as u32);
-        Ok(Self {
-            blocks: blocks.clone(),
-            block_near: block_near.collect(),
-            shift,
-            keys: Sorter::new(work)?,
-        })
+        let group_shift =
+            blocks.count().div_ceil(work.budget.count(BUCKET_BYTES)).next_power_of_two().ilog2();
+        let buckets = BucketWriter::new(blocks.count().div_ceil(1 << group_shift), work)?;
+        Ok(Self { finder: BlockFinder::new(blocks), group_shift, buckets, count: 0 })
     }
 
     #[inline]
-    pub fn push(&mut self, export: u32, target: usize) -> Result<()> {
-        let mut block = self.block_near[target >> self.shift] as usize;
-        while self.blocks.start(block + 1) <= target {
-            block += 1;
-        }
-        let range = self.blocks.range(block);
-        self.keys.push(
-            ((range.start as u64) << 32)
-                + u64::from(export) * range.len() as u64
-                + (target - range.start) as u64,
-        )
+    pub fn push(&mut self, export: u32, target: u32) -> Result<()> {
+        self.count += 1;
+        self.buckets.push(self.finder.find(target) >> self.group_shift, Link::new(export, target))
     }
 
-    pub fn write(self, shape: Shape, output: &mut Output, work: &Workspace) -> Result<()> {
-        let (blocks, mut keys) = (self.blocks, self.keys.finish(&work.share(1, 2))?);
-        let phase = work.progress.phase("Building tiles", keys.len());
-        let encode = |slot: &mut Slot| {
-            slot.builder.load(&slot.links, blocks.range(slot.block).len());
-            slot.depth = slot.builder.encode(&slot.halo, |_, len| len > 0, &mut slot.record);
+    pub fn write(
+        self,
+        slots: &Sequence<u16>,
+        shape: Shape,
+        output: &mut Output,
+        work: &Workspace,
+    ) -> Result<()> {
+        let Self { finder, group_shift, buckets, count } = self;
+        let (groups, phase) = (buckets.finish()?, work.progress.phase("Building tiles", count));
+        let (mut by_block, mut next_block, mut reader): (
+            Option<Buckets<Link>>,
+            _,
+            Option<BucketReader<_>>,
+        ) = (None, 0, None);
+        let fill = |draft: &mut Draft| loop {
+            if let Some(reader) = &mut reader
+                && !reader.peek()?.is_empty()
+            {
+                let pages = finder.blocks.range(next_block - 1);
+                draft.block = next_block - 1;
+                draft.slots.resize(pages.len(), 0);
+                slots.read_at(pages.start as u64, &mut draft.slots)?;
+                return take_tile(reader, pages.start as u32, shape, draft).map(|()| true);
+            }
+            if next_block == finder.blocks.count() {
+                return Ok(false);
+            }
+            let (group, member) = (next_block >> group_shift, next_block % (1 << group_shift));
+            if group_shift > 0 && member == 0 {
+                let mut members = BucketWriter::new(1 << group_shift, &work.share(1, 4))?;
+                let member_of = |link: &Link| finder.find(link.target()) % (1 << group_shift);
+                groups.scan(group, |links| {
+                    links.iter().try_for_each(|link| members.push(member_of(link), *link))
+                })?;
+                by_block = Some(members.finish()?);
+            }
+            reader = Some(
+                by_block
+                    .as_ref()
+                    .map_or_else(|| groups.reader(group), |members| members.reader(member))?,
+            );
+            next_block += 1;
         };
-        let drain = |slot: &mut Slot| {
-            let entry = &mut output.blocks[slot.block];
-            (entry.outer_tiles, entry.depth) = (entry.outer_tiles + 1, entry.depth.max(slot.depth));
-            phase.advance(slot.links.len());
-            output.append(&slot.record)
+        let encode = |draft: &mut Draft| {
+            draft.links.iter_mut().for_each(|[page, _]| *page = draft.slots[usize::from(*page)]);
+            draft.depth = draft.builder.encode(
+                &draft.links,
+                draft.slots.len(),
+                &draft.halo,
+                &mut draft.record,
+            );
         };
-        let mut slots: Vec<_> =
-            (0..work.share(2, 5).threads_of(SLOT_BYTES)).map(|_| Slot::default()).collect();
-        pipeline(&mut slots, |slot| take_tile(&mut keys, &blocks, shape, slot), encode, drain)
+        let drain = |draft: &mut Draft| {
+            let entry = &mut output.blocks[draft.block];
+            (entry.outer_tiles, entry.depth) =
+                (entry.outer_tiles + 1, entry.depth.max(draft.depth));
+            phase.advance(draft.links.len());
+            output.append(&draft.record)
+        };
+        let mut drafts: Vec<_> =
+            (0..work.share(2, 3).threads_of(DRAFT_BYTES)).map(|_| Draft::default()).collect();
+        pipeline(&mut drafts, fill, encode, drain)
     }
 }
 
-/// Moves links into `slot` until its block ends or its halo or tile is full; false if none are left.
+/// Moves links into `draft` until they end or its halo or tile is full.
 fn take_tile(
-    keys: &mut Sorted<u64>,
-    blocks: &Blocks,
+    reader: &mut BucketReader<Link>,
+    first_position: u32,
     shape: Shape,
-    slot: &mut Slot,
-) -> Result<bool> {
-    let Some(&mut first) = keys.peek()?.first_mut() else { return Ok(false) };
-    slot.block = blocks.find((first >> 32) as usize);
-    slot.halo.clear();
-    slot.links.clear();
-    let range = blocks.range(slot.block);
-    let (base, rows) = ((range.start as u64) << 32, range.len() as u64);
-    let (per_row, mut last_export) = (1.0 / rows as f64, u64::MAX);
+    draft: &mut Draft,
+) -> Result<()> {
+    let Draft { halo, links, .. } = draft;
+    halo.resize(shape.block_pages, 0);
+    links.clear();
+    // No export has the largest number, since no page does.
+    let (mut columns, mut last_export) = (0, u32::MAX);
     loop {
-        let (ready, before) = (keys.peek()?, slot.links.len());
-        for key in ready
-            .iter()
-            .take(shape.tile_links - before)
-            .map(|key| key - base)
-            .take_while(|key| key >> 32 < rows)
-        {
-            // Quicker than dividing, and exact: the product is within 2⁻²⁰ of the true quotient,
-            // which the half keeps at least 2⁻¹⁷ from any integer.
-            let export = ((key as i64 as f64 + 0.5) * per_row) as i64 as u64;
-            if export != last_export {
-                if slot.halo.len() == shape.block_pages {
-                    break;
-                }
-                slot.halo.push(export as u32);
-                last_export = export;
-            }
-            slot.links.push([(key - export * rows) as u16, (slot.halo.len() - 1) as u16]);
+        let (ready, before) = (reader.peek()?, links.len());
+        for link in ready.iter().take(shape.tile_links - before) {
+            let column = columns - usize::from(link.source() == last_export);
+            let Some(export) = halo.get_mut(column) else { break };
+            (*export, last_export, columns) = (link.source(), link.source(), column + 1);
+            links.push([(link.target() - first_position) as u16, column as u16]);
         }
-        let count = slot.links.len() - before;
+        let count = links.len() - before;
         let may_go_on = count > 0 && count == ready.len();
-        keys.consume(count);
+        reader.consume(count);
         if !may_go_on {
-            return Ok(true);
+            halo.truncate(columns);
+            return Ok(());
         }
+    }
+}
+
+/// Finds a position's block faster than a binary search does.
+struct BlockFinder {
+    blocks: Blocks,
+    /// The block of the first position in each run of `2^shift`.
+    near: Vec<u32>,
+    shift: u32,
+}
+
+impl BlockFinder {
+    fn new(blocks: &Blocks) -> Self {
+        let shift = blocks.total().ilog2().saturating_sub(17);
+        let near =
+            (0..blocks.total()).step_by(1 << shift).map(|position| blocks.find(position) as u32);
+        Self { blocks: blocks.clone(), near: near.collect(), shift }
+    }
+
+    #[inline]
+    fn find(&self, position: u32) -> usize {
+        let mut block = self.near[position as usize >> self.shift] as usize;
+        while self.blocks.start(block + 1) <= position as usize {
+            block += 1;
+        }
+        block
     }
 }
