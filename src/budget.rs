@@ -10,7 +10,7 @@ pub const MIB: usize = 1 << 20;
 pub const SMALLEST_CAP: u64 = 64 << 20;
 
 /// Set aside for code, stacks, the allocator and small bookkeeping.
-const OVERHEAD: usize = 10 * MIB;
+const OVERHEAD: usize = 12 * MIB;
 
 /// Bytes of memory.
 #[derive(Clone, Copy, Debug)]

@@ -1,6 +1,13 @@
 //! What the unit tests share.
 
+use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
+
+use crate::disk::Workspace;
+use crate::input::LinkBatch;
+use crate::page::Link;
+use crate::store::tiled::Shape;
+use crate::store::{LinkRules, Repeats, Store, StoreWriter, import};
 
 /// A property test that tries the same `cases` on every run.
 pub fn cases(cases: u32) -> Config {
@@ -10,5 +17,82 @@ pub fn cases(cases: u32) -> Config {
         failure_persistence: None,
         max_shrink_iters: 200,
         ..Config::default()
+    }
+}
+
+/// A small graph over pages `0..pages`, with repeats and self links.
+#[derive(Clone, Debug)]
+pub struct SmallGraph {
+    pub pages: usize,
+    pub links: Vec<(u32, u32)>,
+}
+
+/// Graphs with or without locality, and with hubs, cycles and pages that share their sources.
+pub fn graphs() -> impl Strategy<Value = SmallGraph> {
+    (1..150u32, prop::sample::select(vec![2u32, 8, 1000]), 0..700usize).prop_flat_map(
+        |(pages, reach, most_links)| {
+            let near = (0..pages, 0..reach, any::<bool>()).prop_map(move |(source, span, back)| {
+                let target = (source + span) % pages;
+                vec![if back { (target, source) } else { (source, target) }]
+            });
+            let hub = (0..pages).prop_map(|page| vec![(page, 0), (page, 0)]);
+            let template =
+                (0..pages, 2..12u32, 2..12u32).prop_map(move |(first, sources, targets)| {
+                    (0..sources * targets)
+                        .map(|k| ((first + k / targets) % pages, (first + k % targets) % pages))
+                        .collect()
+                });
+            let parts = prop::collection::vec(
+                prop_oneof![80 => near, 15 => hub, 1 => template],
+                1..most_links + 2,
+            );
+            parts.prop_map(move |parts| SmallGraph { pages: pages as usize, links: parts.concat() })
+        },
+    )
+}
+
+/// From one block for the whole graph down to one for each page.
+pub fn shapes() -> impl Strategy<Value = Shape> {
+    let sizes = |sizes: &[usize]| prop::sample::select(sizes.to_vec());
+    (sizes(&[1, 7, 40, 1000]), sizes(&[5, 1 << 20, 1 << 20]), sizes(&[3, 50, 1 << 19])).prop_map(
+        |(block_pages, inner_links, tile_links)| Shape { block_pages, inner_links, tile_links },
+    )
+}
+
+impl SmallGraph {
+    /// A temporary store that counts repeats.
+    pub fn store(&self, shape: Shape, work: &Workspace) -> Store {
+        let mut batch = LinkBatch::default();
+        batch.numbered.extend(self.links.iter().map(|&(source, target)| Link::new(source, target)));
+        let rules = LinkRules { repeats: Repeats::Count, ..LinkRules::default() };
+        let graph = import(Some(self.pages as u64), rules, work, |_, sink| sink(&batch)).unwrap();
+        StoreWriter::temporary(work).unwrap().write(graph, shape, work).unwrap()
+    }
+
+    /// The definition, applied once.
+    pub fn step(&self, x: &[f64], damping: f64, teleport: &[f64], dangling: &[f64]) -> Vec<f64> {
+        let mut degrees = vec![0.0; self.pages];
+        self.links.iter().for_each(|&(source, _)| degrees[source as usize] += 1.0);
+        let stranded: f64 = x
+            .iter()
+            .zip(&degrees)
+            .filter(|(_, degree)| **degree == 0.0)
+            .map(|(score, _)| score)
+            .sum();
+        let mut next: Vec<_> = teleport
+            .iter()
+            .zip(dangling)
+            .map(|(t, u)| (1.0 - damping) * t + damping * stranded * u)
+            .collect();
+        for &(source, target) in &self.links {
+            next[target as usize] += damping * x[source as usize] / degrees[source as usize];
+        }
+        next
+    }
+
+    /// The oracle: plain iteration until nothing but rounding is left.
+    pub fn ranks(&self, damping: f64, teleport: &[f64], dangling: &[f64]) -> Vec<f64> {
+        let iterations = 2 + (1e-17f64.ln() / damping.ln()) as usize;
+        (0..iterations).fold(teleport.to_vec(), |x, _| self.step(&x, damping, teleport, dangling))
     }
 }

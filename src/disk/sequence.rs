@@ -99,6 +99,16 @@ impl<T: Pod> Sequence<T> {
         Ok(())
     }
 
+    /// The items, if they are in memory and not shared.
+    pub fn items_mut(&mut self) -> Option<&mut [T]> {
+        match Arc::get_mut(&mut self.storage)? {
+            Storage::Memory { items, .. } => {
+                Some(&mut items[self.start as usize..][..self.len as usize])
+            }
+            Storage::File(_) => None,
+        }
+    }
+
     /// Lets `edit` change each batch and say how many items at its front to keep. What is in
     /// memory and not shared is changed in place.
     pub fn rewrite(
@@ -106,8 +116,8 @@ impl<T: Pod> Sequence<T> {
         work: &Workspace,
         mut edit: impl FnMut(&mut [T]) -> Result<usize>,
     ) -> Result<Self> {
-        if let Some(Storage::Memory { items, .. }) = Arc::get_mut(&mut self.storage) {
-            let (items, mut kept) = (&mut items[self.start as usize..][..self.len as usize], 0);
+        if let Some(items) = self.items_mut() {
+            let mut kept = 0;
             for start in (0..items.len()).step_by(1 << 15) {
                 let end = items.len().min(start + (1 << 15));
                 let count = edit(&mut items[start..end])?;

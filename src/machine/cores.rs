@@ -45,7 +45,7 @@ pub fn is_sharing() -> bool {
 pub fn lend<R>(wait: impl FnOnce() -> R) -> R {
     let cores = release();
     let result = wait();
-    cores.map(acquire);
+    cores.into_iter().for_each(acquire);
     result
 }
 

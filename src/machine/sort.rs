@@ -43,10 +43,9 @@ fn partition<T: Copy + Ord>(items: &mut [T], numerator: usize, denominator: usiz
     let pivot = *sample.select_nth_unstable(rank).1;
     let mut split = 0;
     for index in 0..items.len() {
-        let item = items[index];
-        items[index] = items[split];
-        items[split] = item;
-        split += usize::from(item < pivot);
+        let is_small = items[index] < pivot;
+        items.swap(index, split);
+        split += usize::from(is_small);
     }
     split
 }

@@ -93,7 +93,7 @@ impl Accelerator for Plain {
 
 pub trait Scheme {
     /// The pieces in which an [`Accelerator`] sees the vector.
-    fn blocks(&self) -> &Blocks;
+    fn pieces(&self) -> &Blocks;
 
     /// The most roundings between a page's value and any value that a step computes from it.
     fn roundings(&self) -> u32;

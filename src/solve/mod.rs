@@ -84,7 +84,7 @@ pub fn solve(
 ) -> Result<Solution> {
     check_tolerance(goal.tolerance, surfer.damping, scheme.roundings())?;
     let mut stepper: Box<dyn Stepper> = match method {
-        Method::Auto => Box::new(Anderson::new(scheme.blocks(), work)?),
+        Method::Auto => Box::new(Anderson::new(scheme.pieces(), work)?),
         Method::Power => Box::new(Power),
     };
     let (mut gauge, mut stall) = (Gauge::new(goal, &work.progress), Stall::new(surfer.damping));

@@ -1,1 +1,170 @@
+//! Whole solves against the oracle, over random graphs, layouts and plans.
 
+use proptest::prelude::*;
+
+use super::*;
+use crate::budget::{Budget, MIB};
+use crate::counters::Counters;
+use crate::disk::Spool;
+use crate::scheme::Jump;
+use crate::scheme::tiled::{Plan, TiledScheme};
+use crate::store::Store;
+use crate::store::tiled::Tiled;
+use crate::testing::{SmallGraph, cases, graphs, shapes};
+
+/// How the scheme is run: none of it but `threads` may change the result.
+#[derive(Clone, Debug)]
+struct Setting {
+    threads: usize,
+    workers: usize,
+    band_exports: usize,
+    /// For the scores, the method, the jumps and the links.
+    resident_bytes: [usize; 4],
+}
+
+fn settings() -> impl Strategy<Value = Setting> {
+    let bytes = prop::array::uniform4(prop_oneof![Just(0), 0..2000usize, Just(MIB)]);
+    (1..4usize, 1..6usize, prop_oneof![1..60usize, Just(MIB)], bytes).prop_map(
+        |(threads, workers, band_exports, resident_bytes)| Setting {
+            threads,
+            workers,
+            band_exports,
+            resident_bytes,
+        },
+    )
+}
+
+/// Weights to cycle through for the teleport and the dangling vector; none is the default.
+#[derive(Clone, Debug)]
+struct Question {
+    damping: f64,
+    weights: [Option<Vec<u8>>; 2],
+}
+
+fn questions() -> impl Strategy<Value = Question> {
+    let weights = || {
+        prop::option::of(prop::collection::vec(
+            prop_oneof![3 => Just(0u8), 1 => any::<u8>()],
+            1..150,
+        ))
+    };
+    let damping = prop_oneof![Just(0.0), Just(0.85), Just(0.99), 0.0..0.98];
+    (damping, weights(), weights()).prop_map(|(damping, teleport, dangling)| Question {
+        damping,
+        weights: [teleport, dangling],
+    })
+}
+
+impl Question {
+    fn vectors(&self, pages: usize) -> [Vec<f64>; 2] {
+        let vector = |weights: &[u8]| {
+            let mut vector: Vec<f64> =
+                weights.iter().cycle().take(pages).map(|&weight| weight.into()).collect();
+            vector[pages / 2] += 1.0;
+            let total: f64 = vector.iter().sum();
+            vector.iter().map(|weight| weight / total).collect::<Vec<_>>()
+        };
+        let teleport = self.weights[0].as_deref().map_or(vec![1.0 / pages as f64; pages], vector);
+        [teleport.clone(), self.weights[1].as_deref().map_or(teleport, vector)]
+    }
+
+    fn surfer(&self, pages: usize, work: &Workspace) -> Surfer {
+        let jump = |which: usize| {
+            let mut spool = Spool::new(work).unwrap();
+            spool.extend(&self.vectors(pages)[which]).unwrap();
+            self.weights[which].as_ref().map(|_| Jump::Weighted(spool.finish().unwrap()))
+        };
+        Surfer {
+            damping: self.damping,
+            teleport: jump(0).unwrap_or(Jump::Uniform),
+            dangling: jump(1),
+        }
+    }
+
+    fn error(&self, graph: &SmallGraph, scores: &[f64]) -> f64 {
+        let [teleport, dangling] = self.vectors(graph.pages);
+        distance(scores, &graph.ranks(self.damping, &teleport, &dangling))
+    }
+}
+
+fn distance(a: &[f64], b: &[f64]) -> f64 {
+    assert_eq!(a.len(), b.len());
+    a.iter().zip(b).map(|(a, b)| (a - b).abs()).sum()
+}
+
+fn run(
+    store: &Store,
+    question: &Question,
+    setting: &Setting,
+    method: Method,
+    goal: Goal,
+) -> (Vec<f64>, Solution) {
+    let work = Workspace::for_test(MIB, setting.threads);
+    let (surfer, [scores, method_budget, jumps, links]) =
+        (question.surfer(store.pages(), &work), setting.resident_bytes.map(Budget::of_bytes));
+    let plan = Plan {
+        lag: 2 * setting.threads,
+        workers: setting.workers,
+        band_exports: setting.band_exports,
+        method_bytes: method.bytes_per_page(),
+        scores,
+        method: method_budget,
+        jumps,
+        links,
+    };
+    let layout = Tiled::open(store, &work).unwrap();
+    let (mut scheme, method_work) =
+        TiledScheme::with_plan(layout, &plan, &surfer, &Counters::default(), &work).unwrap();
+    let (solution, mut scores) =
+        (solve(&mut scheme, &surfer, method, goal, &method_work).unwrap(), Vec::new());
+    let keep = |batch: &[f64]| {
+        scores.extend(batch);
+        Ok(())
+    };
+    Box::new(scheme).into_scores(solution.total).unwrap().scan(&work, keep).unwrap();
+    (scores, solution)
+}
+
+fn methods() -> impl Strategy<Value = Method> {
+    prop_oneof![3 => Just(Method::Auto), 1 => Just(Method::Power)]
+}
+
+proptest! {
+    #![proptest_config(cases(250))]
+
+    #[test]
+    fn the_bound_holds_after_any_number_of_passes(
+        graph in graphs(), shape in shapes(), question in questions(), setting in settings(), method in methods(),
+        max_passes in 0..12u64,
+    ) {
+        let store = graph.store(shape, &Workspace::for_test(MIB, 2));
+        let (scores, solution) = run(&store, &question, &setting, method, Goal { tolerance: Some(1e-10), max_passes });
+        let error = question.error(&graph, &scores);
+        prop_assert!(error <= solution.error_bound, "error {error:e}, {solution:?}");
+        prop_assert!(scores.iter().all(|score| score.is_sign_positive()));
+        prop_assert!((scores.iter().sum::<f64>() - 1.0).abs() < 1e-13);
+    }
+
+    #[test]
+    fn auto_reaches_the_tolerance_with_the_same_bits_under_any_plan(
+        graph in graphs(), shape in shapes(), question in questions(), setting in settings(),
+    ) {
+        let (store, goal) = (graph.store(shape, &Workspace::for_test(MIB, 2)), Goal { tolerance: Some(1e-10), max_passes: 5000 });
+        let (scores, solution) = run(&store, &question, &setting, Method::Auto, goal);
+        prop_assert!(question.error(&graph, &scores) <= solution.error_bound && solution.error_bound <= 1e-10, "{solution:?}");
+        let roomy = Setting { workers: 1, band_exports: MIB, resident_bytes: [MIB; 4], ..setting };
+        prop_assert_eq!(scores, run(&store, &question, &roomy, Method::Auto, goal).0);
+    }
+
+    #[test]
+    fn fixed_iterations_are_the_definition_applied_so_often(
+        graph in graphs(), shape in shapes(), question in questions(), setting in settings(), iterations in 0..6u64,
+    ) {
+        let store = graph.store(shape, &Workspace::for_test(MIB, 2));
+        let (scores, solution) = run(&store, &question, &setting, Method::Power, Goal { tolerance: None, max_passes: iterations });
+        let [teleport, dangling] = question.vectors(graph.pages);
+        let expected = (0..iterations).fold(teleport.clone(), |x, _| graph.step(&x, question.damping, &teleport, &dangling));
+        prop_assert!(distance(&scores, &expected) < 1e-13);
+        prop_assert_eq!(solution.passes, iterations);
+    }
+}

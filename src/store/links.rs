@@ -1,11 +1,14 @@
 //! The links between numbered pages, sorted by source and then target: the form that import
 //! produces, that every layout is built from, and that every layout decodes to.
 
+use std::sync::Mutex;
+
 use serde::{Deserialize, Serialize};
 
 use crate::disk::{Feed, Sequence, Sorter, Spool, Workspace, for_each_range};
 use crate::error::{Error, Result};
-use crate::machine::{Buffer, simd::prefetch};
+use crate::machine::threads::Tasks;
+use crate::machine::{Buffer, lock, simd::prefetch, sort_in_parallel};
 use crate::page::Link;
 
 /// What a link that is listed more than once means.
@@ -159,9 +162,13 @@ impl SortedLinks {
     }
 
     /// The same graph with page `k` numbered `numbers[k]`.
-    pub fn renumber(self, numbers: &Sequence<u32>, work: &Workspace) -> Result<Self> {
+    pub fn renumber(mut self, numbers: &Sequence<u32>, work: &Workspace) -> Result<Self> {
         let (pages, spare) = (self.pages, self.beside(work));
         let lookup = spare.share(2, 5);
+        if let Some(links) = self.links.items_mut().filter(|_| 4 * pages <= lookup.budget.bytes()) {
+            renumber_in_place(links, &numbers.load()?, work)?;
+            return Ok(self);
+        }
         let mut sorter =
             Sorter::new(&spare.less(lookup.budget.bytes().min(4 * pages)).share(7, 8))?;
         let (mut sources, mut next_source, mut number) = (numbers.reader(work)?, 0, 0);
@@ -192,6 +199,27 @@ impl SortedLinks {
         drop(self);
         Self::from_sorter(pages, sorter, work)
     }
+}
+
+fn renumber_in_place(links: &mut [Link], numbers: &[u32], work: &Workspace) -> Result<()> {
+    let phase = work.progress.phase("Renumbering", 2 * links.len() as u64);
+    let pieces: Vec<_> = links.chunks_mut(1 << 20).map(Mutex::new).collect();
+    Tasks::run(0..pieces.len(), &mut vec![(); work.threads], |(), piece, _| {
+        let links = &mut **lock(&pieces[piece]);
+        for index in 0..links.len() {
+            links
+                .get(index + LOOK_AHEAD)
+                .inspect(|later| prefetch(numbers, later.target() as usize));
+            links[index] = Link::new(
+                numbers[links[index].source() as usize],
+                numbers[links[index].target() as usize],
+            );
+        }
+        phase.advance(links.len());
+        Ok(())
+    })?;
+    sort_in_parallel(links, work.threads, &phase);
+    Ok(())
 }
 
 /// An out-degree as it is stored.

@@ -7,6 +7,8 @@ mod manifest;
 mod names;
 mod order;
 mod page_values;
+#[cfg(test)]
+mod tests;
 pub mod tiled;
 mod writer;
 

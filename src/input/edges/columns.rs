@@ -89,7 +89,8 @@ impl<'a> Preamble<'a> {
                     .to_string(),
             );
         } else if !fields.iter().any(is_number) && self.numbers_follow(text, separator) {
-            return Err(self.at_line("this looks like a header, but not one that names a source and a target; start it with #"));
+            return Err(self.at_line("this looks like a header, but names no source and target; if it is one, start it with #, and \
+ if it is a link, put the header `source`, `target` above it"));
         }
         if width > 2 {
             let note =

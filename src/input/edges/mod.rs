@@ -150,7 +150,7 @@ mod tests {
             final_ending: bool,
         ) {
             let text = links.iter().map(|link| link.join(separator)).collect::<Vec<_>>().join(ending);
-            let text = text + if final_ending { ending } else { "" };
+            let text = format!("from{separator}to{ending}{text}") + if final_ending { ending } else { "" };
             let mut expected: Vec<_> = links.into_iter().map(|link| link.map(String::into_bytes)).collect();
             expected.sort();
             prop_assert_eq!(read(text.as_bytes(), chunk_bytes).unwrap(), expected);

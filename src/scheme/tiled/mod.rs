@@ -28,7 +28,7 @@ use crate::sum::{SUM_ROUNDINGS, Sum};
 use exchange::Exchange;
 use jumps::Jumps;
 use kernel::Kernel;
-use plan::Plan;
+pub use plan::Plan;
 use visit::Worker;
 
 /// Sweeps over a block's inner links in one visit, when at least half of all links are inner.
@@ -62,16 +62,27 @@ impl TiledScheme {
         counters: &Counters,
         work: &Workspace,
     ) -> Result<(Self, Workspace)> {
-        let mut layout = Tiled::open(store, work)?;
+        let layout = Tiled::open(store, work)?;
         let plan = Plan::new(&layout, Jumps::vectors(surfer), method_bytes, work)?;
+        Self::with_plan(layout, &plan, surfer, counters, work)
+    }
+
+    pub fn with_plan(
+        mut layout: Tiled,
+        plan: &Plan,
+        surfer: &Surfer,
+        counters: &Counters,
+        work: &Workspace,
+    ) -> Result<(Self, Workspace)> {
         let with = |budget, meter| Workspace { budget, ..work.counted_on(meter) };
         let jumps = Jumps::new(surfer, &layout, &with(plan.jumps, &counters.vectors), work)?;
         let exchange = Exchange::new(&layout, plan.lag, plan.band_exports, counters, work)?;
         let scores = BlockVector::new(&layout.blocks, &with(plan.scores, &counters.vectors))?;
         layout.records.keep_resident(&with(plan.links, &counters.links))?;
-        let workers =
-            (0..plan.workers).map(|_| Worker::new(&layout, method_bytes)).collect::<Result<_>>()?;
-        let sweeps = if 2 * layout.inner_links >= store.manifest.links { SWEEPS } else { 1 };
+        let workers = (0..plan.workers)
+            .map(|_| Worker::new(&layout, plan.method_bytes))
+            .collect::<Result<_>>()?;
+        let sweeps = if layout.inner_share >= 0.5 { SWEEPS } else { 1 };
         let kernel = Kernel::fastest(&Buffer::zeroed(1)?[0]);
         let shared =
             Shared { layout, surfer: surfer.clone(), jumps, exchange, scores, kernel, sweeps };
@@ -105,7 +116,7 @@ impl TiledScheme {
 }
 
 impl Scheme for TiledScheme {
-    fn blocks(&self) -> &Blocks {
+    fn pieces(&self) -> &Blocks {
         &self.shared.layout.linking
     }
 
@@ -119,7 +130,7 @@ impl Scheme for TiledScheme {
     }
 
     fn reset(&mut self) -> Result<Mass> {
-        let blocks = 0..self.blocks().count();
+        let blocks = 0..self.pieces().count();
         let masses =
             self.for_each_block(blocks, |worker, shared, block, _| worker.reset(shared, block))?;
         Ok(add_masses(masses.iter()))
@@ -149,7 +160,7 @@ impl Scheme for TiledScheme {
     }
 
     fn into_scores(mut self: Box<Self>, total: f64) -> Result<Scores> {
-        self.for_each_block(0..self.blocks().count(), |worker, shared, block, _| {
+        self.for_each_block(0..self.pieces().count(), |worker, shared, block, _| {
             worker.finish(shared, block, total)
         })?;
         Ok(Scores { vector: self.shared.scores, order: self.shared.layout.order })

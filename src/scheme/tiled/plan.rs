@@ -18,6 +18,8 @@ pub struct Plan {
     pub workers: usize,
     /// The most exports whose shares are in memory at a time.
     pub band_exports: usize,
+    /// What the method keeps for each page, in memory or not.
+    pub method_bytes: usize,
     pub scores: Budget,
     pub method: Budget,
     pub jumps: Budget,
@@ -62,6 +64,7 @@ impl Plan {
             lag,
             workers,
             band_exports: shares.count(BYTES_PER_EXPORT),
+            method_bytes,
             scores,
             method,
             jumps,

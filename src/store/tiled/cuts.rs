@@ -3,15 +3,23 @@
 use super::Shape;
 use crate::disk::{Blocks, Workspace};
 use crate::error::Result;
+use crate::machine::simd::vectorized;
 use crate::store::SortedLinks;
 
-pub struct Cuts {
-    pub blocks: Blocks,
-    /// Links short enough to fit well inside a block.
-    pub short_links: u64,
+/// The share of links that are short enough to fit well inside a block.
+pub fn locality(links: &SortedLinks, shape: Shape, work: &Workspace) -> Result<f64> {
+    let (reach, mut short) = (shape.block_pages as u32 / 2, 0);
+    links.scan("Measuring locality", work, |batch| {
+        short += vectorized(
+            #[inline(always)]
+            || batch.iter().filter(|link| link.source().abs_diff(link.target()) <= reach).count(),
+        );
+        Ok(())
+    })?;
+    Ok(short as f64 / links.links.len().max(1) as f64)
 }
 
-pub fn find(links: &SortedLinks, shape: Shape, work: &Workspace) -> Result<Cuts> {
+pub fn find(links: &SortedLinks, shape: Shape, work: &Workspace) -> Result<Blocks> {
     let reach = shape.block_pages.min(links.pages);
     let mut cutter = Cutter {
         shape,
@@ -21,7 +29,6 @@ pub fn find(links: &SortedLinks, shape: Shape, work: &Workspace) -> Result<Cuts>
         load: vec![0; 2 * reach],
         lengths: Vec::new(),
     };
-    let mut short_links = 0;
     links.scan("Cutting blocks", work, |batch| {
         for run in batch.chunk_by(|a, b| a.source() == b.source()) {
             let source = run[0].source() as usize;
@@ -32,7 +39,6 @@ pub fn find(links: &SortedLinks, shape: Shape, work: &Workspace) -> Result<Cuts>
             let (start, mut forward, mut backward) = (cutter.start, 0, 0);
             for target in run.iter().map(|link| link.target() as usize) {
                 let span = source.abs_diff(target);
-                short_links += u64::from(span <= shape.block_pages / 2);
                 if span < reach && target >= start && span > 0 {
                     cutter.crossing_change[target - start + 1] +=
                         if target < source { 1 } else { -1 };
@@ -47,7 +53,7 @@ pub fn find(links: &SortedLinks, shape: Shape, work: &Workspace) -> Result<Cuts>
     while cutter.start < links.pages {
         cutter.cut();
     }
-    Ok(Cuts { blocks: Blocks::of_lengths(cutter.lengths), short_links })
+    Ok(Blocks::of_lengths(cutter.lengths))
 }
 
 /// Both arrays are indexed from `start`, the first page of the next block.

@@ -6,7 +6,7 @@ use super::{append_section, take_section};
 
 /// A page's out-degree, doubled, plus 1 if one of those links is to itself. That link is in no
 /// tile, since a sweep can solve for it exactly.
-#[derive(Clone, Copy, Pod, Zeroable)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(transparent)]
 pub struct Degree(u32);
 

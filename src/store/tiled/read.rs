@@ -26,7 +26,8 @@ pub struct Tiled {
     /// Each block's export numbers.
     pub exports: Blocks,
     pub order: PageOrder,
-    pub inner_links: u64,
+    /// The share of links that are inner.
+    pub inner_share: f64,
     /// The most additions that a link's value goes through on its way into a page's sum.
     pub depth: u32,
     pub records: Records,
@@ -102,7 +103,15 @@ impl Tiled {
             .map(|block| block.depth.saturating_add(block.outer_tiles))
             .max()
             .unwrap_or(0);
-        Ok(Self { blocks, linking, exports, order, inner_links: entry.inner_links, depth, records })
+        Ok(Self {
+            blocks,
+            linking,
+            exports,
+            order,
+            inner_share: entry.inner_links as f64 / store.manifest.links.max(1) as f64,
+            depth,
+            records,
+        })
     }
 }
 

@@ -13,8 +13,8 @@ use crate::store::writer::FileWriter;
 use crate::store::{PageOrder, SortedLinks, StoreWriter};
 use outer::OuterLinks;
 
-/// With fewer than one short link in this many, page order is not worth keeping.
-const LOCALITY: u64 = 4;
+/// With a smaller share of short links than this, page order is not worth keeping.
+const LEAST_LOCALITY: f64 = 0.25;
 
 /// Writes the layout's files, and returns its entry and the number of dangling pages.
 pub fn write(
@@ -23,20 +23,20 @@ pub fn write(
     shape: Shape,
     work: &Workspace,
 ) -> Result<(TiledEntry, u64)> {
-    let cuts::Cuts { mut blocks, short_links } = cuts::find(&links, shape, work)?;
-    let (mut classes, mut most_inner_links) = (Vec::new(), shape.inner_links);
-    if short_links * LOCALITY < links.links.len() {
-        let (class_of, positions);
-        degree_order::Classes { class_of, positions, blocks } =
-            degree_order::choose(&links, shape, work)?;
-        store.add_copy(ORDER_FILE, &class_of, work)?;
-        classes = positions.ranges().map(|range| range.len() as u32).collect();
-        links =
-            links.renumber(&PageOrder::Classes { class_of, positions }.positions(work)?, work)?;
-        // What few links stay inside a block are not worth sweeping apart from the others. Without
-        // them, and with dangling pages already last, every page's slot is its place in the block.
-        most_inner_links = 0;
-    }
+    let (blocks, classes, most_inner_links) =
+        if cuts::locality(&links, shape, work)? >= LEAST_LOCALITY {
+            (cuts::find(&links, shape, work)?, Vec::new(), shape.inner_links)
+        } else {
+            let degree_order::Classes { class_of, positions, blocks } =
+                degree_order::choose(&links, shape, work)?;
+            store.add_copy(ORDER_FILE, &class_of, work)?;
+            let classes = positions.ranges().map(|range| range.len() as u32).collect();
+            links = links
+                .renumber(&PageOrder::Classes { class_of, positions }.positions(work)?, work)?;
+            // What few links stay inside a block are not worth sweeping apart from the others. Without
+            // them, and with dangling pages already last, every page's slot is its place in the block.
+            (blocks, classes, 0)
+        };
     release_freed_memory();
 
     let entries = blocks

@@ -1,0 +1,21 @@
+#!/usr/bin/env bash
+# Runs the formatters' checks, the linters and the type checkers. The Python ones are installed
+# into target/lint-tools on first use.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+tools=target/lint-tools
+if ! cmp -s scripts/lint-requirements.txt "$tools/requirements.txt"; then
+    python3 -m venv "$tools"
+    "$tools/bin/pip" install --quiet --requirement scripts/lint-requirements.txt
+    cp scripts/lint-requirements.txt "$tools/requirements.txt"
+fi
+"$tools/bin/ruff" check scripts
+"$tools/bin/ruff" format --check scripts
+"$tools/bin/mypy" --strict scripts
+"$tools/bin/shellcheck" scripts/*.sh .ci/run
+
+cargo fmt --check
+cargo check --locked
+cargo clippy --locked --all-targets -- --deny warnings
+RUSTDOCFLAGS="--deny warnings" cargo doc --locked --no-deps

@@ -1,0 +1,73 @@
+//! What goes into a store comes out again, under any budget.
+
+use std::collections::BTreeSet;
+
+use proptest::prelude::*;
+
+use super::*;
+use crate::budget::MIB;
+use crate::input::LinkBatch;
+use crate::page::{Link, Name};
+use crate::testing::{cases, graphs, shapes};
+
+fn workspaces() -> impl Strategy<Value = Workspace> {
+    (prop::sample::select(vec![256, 4096, 64 * MIB]), 1..4usize, prop::bool::weighted(0.1))
+        .prop_map(|(bytes, threads, direct)| {
+            let mut work = Workspace::for_test(bytes, threads);
+            work.files.direct = direct;
+            // Not every file system has direct I/O.
+            work.files.direct &= work.scratch_file().is_ok();
+            work
+        })
+}
+
+/// Links between small, sparse or wide ids, or between ids and labels.
+fn named_links() -> impl Strategy<Value = Vec<[String; 2]>> {
+    let kinds = vec![
+        "[0-9]",
+        "[1-9][0-9]{0,3}",
+        "[1-9][0-9]{8}",
+        "[1-9][0-9]{0,18}",
+        "[0-9]{1,2}|[0-9ab]{1,3}",
+    ];
+    prop::sample::select(kinds)
+        .prop_flat_map(|name| prop::collection::vec(prop::array::uniform2(name), 1..1000))
+}
+
+proptest! {
+    #![proptest_config(cases(150))]
+
+    #[test]
+    fn a_layout_decodes_to_its_links_and_is_the_same_under_any_budget(graph in graphs(), shape in shapes(), work in workspaces()) {
+        let store = graph.store(shape, &work);
+        let mut expected: Vec<_> = graph.links.iter().map(|&(source, target)| Link::new(source, target)).collect();
+        expected.sort();
+        prop_assert_eq!(&store.sorted_links(&work).unwrap().links.load().unwrap()[..], &expected[..]);
+        let sources: BTreeSet<_> = expected.iter().map(|link| link.source()).collect();
+        prop_assert_eq!(store.manifest.dangling as usize, graph.pages - sources.len());
+        prop_assert_eq!(store.manifest.to_text(), graph.store(shape, &Workspace::for_test(64 * MIB, 1)).manifest.to_text());
+    }
+
+    #[test]
+    fn pages_are_numbered_in_the_order_of_their_names(texts in named_links(), work in workspaces()) {
+        let listed: Vec<_> = texts.iter().map(|link| [0, 1].map(|end| Name::parse(link[end].as_bytes()))).collect();
+        let rules = LinkRules { self_links: SelfLinks::Drop, ..LinkRules::default() };
+        let graph = import(None, rules, &work, |_, sink| {
+            listed.chunks(7).try_for_each(|links| {
+                let mut batch = LinkBatch::default();
+                links.iter().for_each(|&[source, target]| batch.push(source, target));
+                sink(&batch)
+            })
+        }).unwrap();
+
+        let names: Vec<_> = listed.iter().flatten().copied().collect::<BTreeSet<_>>().into_iter().collect();
+        let mut reader = graph.names.reader(&work).unwrap();
+        prop_assert_eq!(graph.links.pages, names.len());
+        for (page, name) in names.iter().enumerate() {
+            prop_assert_eq!(reader.name_of(page as u64).unwrap(), *name);
+        }
+        let expected: BTreeSet<_> = listed.iter().filter(|[source, target]| source != target).copied().collect();
+        let links = graph.links.links.load().unwrap();
+        prop_assert!(links.iter().map(|link| [link.source(), link.target()].map(|page| names[page as usize])).eq(expected));
+    }
+}

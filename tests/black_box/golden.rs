@@ -1,0 +1,36 @@
+//! The stores in `formats/golden`: every later version must open them.
+
+use crate::support::*;
+
+const STORES: [&str; 2] = ["site", "scattered"];
+
+#[test]
+fn golden_stores_open_with_all_their_links() {
+    for name in STORES {
+        let (sandbox, links) = (
+            Sandbox::new(),
+            std::fs::read_to_string(project_file(&format!("formats/golden/{name}.tsv"))).unwrap(),
+        );
+        sandbox.link("store", &project_file(&format!("formats/golden/v1/{name}")));
+        assert_eq!(sandbox.ok("export store -o -").text(), links);
+        sandbox.ok("rank store -o r.tsv");
+        sandbox.ok("verify store --scores r.tsv");
+    }
+}
+
+#[test]
+fn convert_writes_the_golden_bytes() {
+    for (name, flags) in STORES.into_iter().zip(["", "--pages 40000"]) {
+        let sandbox = Sandbox::new();
+        sandbox.link("g", &project_file(&format!("formats/golden/{name}.tsv")));
+        sandbox.ok(&format!("convert g {flags} -o store"));
+        for file in project_file(&format!("formats/golden/v1/{name}"))
+            .read_dir()
+            .unwrap()
+            .map(Result::unwrap)
+        {
+            let written = sandbox.read(&format!("store/{}", file.file_name().display()));
+            assert!(written == std::fs::read(file.path()).unwrap(), "{}", file.path().display());
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! The public API.
+
+use streamrank::{
+    Dangling, ErrorKind, Graph, Links, Method, Order, Page, RankOptions, Repeats, Resources,
+};
+
+use crate::support::*;
+
+#[test]
+fn a_converted_graph_opens_and_ranks_many_times() {
+    let sandbox = Sandbox::with("a", "1 x\n1 x\n");
+    sandbox.write("b", "1 2\nx 1\n");
+    let resources =
+        Resources::default().memory(64 << 20).threads(2).work_dir(sandbox.path("scratch"));
+    let links = Links::at(sandbox.path("a")).and(sandbox.path("b")).repeats(Repeats::Count);
+    Graph::convert(&links, sandbox.path("store"), &resources).unwrap();
+    let graph = Graph::open(&Links::at(sandbox.path("store")), &resources).unwrap();
+    assert_eq!((graph.pages(), graph.links()), (3, 4));
+    for method in [Method::Auto, Method::Power] {
+        let mut ranking =
+            graph.rank(&RankOptions::default().method(method).dangling(Dangling::Uniform)).unwrap();
+        let mut got = Vec::new();
+        ranking.for_each(Order::Page, |page, score| got.push((page, score))).unwrap();
+        assert!(got.iter().map(|row| &row.0).eq(&[
+            Page::Id(1),
+            Page::Id(2),
+            Page::Label(b"x".into())
+        ]));
+        assert_eq!(ranking.top(1).unwrap(), got[..1]);
+        ranking.write(sandbox.path("r.tsv")).unwrap();
+        assert_close(
+            &rows(&sandbox.text("r.tsv")).into_iter().collect(),
+            &oracle(&pairs("1 x\n1 x\n1 2\nx 1")),
+        );
+    }
+}
+
+#[test]
+fn a_ranking_outlives_its_graph_and_leaves_no_scratch() {
+    let sandbox = Sandbox::with("g", "a b\n");
+    let graph = Graph::open(
+        &Links::at(sandbox.path("g")),
+        &Resources::default().work_dir(sandbox.path("scratch")),
+    )
+    .unwrap();
+    let ranking = graph.rank(&RankOptions::default().method(Method::Power).max_passes(1)).unwrap();
+    drop(graph);
+    assert_eq!(sandbox.listing(), ["g"]);
+    assert!(!ranking.report().converged);
+    assert_eq!(ranking.top(9).unwrap()[0].0.to_string(), "b");
+}
+
+#[test]
+fn errors_say_who_can_fix_them() {
+    let sandbox = Sandbox::with("store/tiled.index", "");
+    sandbox.write("store/manifest.json", "{");
+    let kind = |name: &str| {
+        Graph::open(&Links::at(sandbox.path(name)), &Resources::default()).unwrap_err().kind()
+    };
+    assert_eq!([kind("absent"), kind("store")], [ErrorKind::Input, ErrorKind::Store]);
+}

@@ -1,0 +1,14 @@
+//! The built binary and the public API, used from outside. One test program, so that it links once.
+
+mod answers;
+mod bad_input;
+mod generate;
+mod golden;
+mod input;
+mod library;
+mod memory;
+mod output;
+mod reference;
+mod signals;
+mod store;
+mod support;
