@@ -16,6 +16,8 @@ fi
 "$tools/bin/shellcheck" scripts/*.sh .ci/run
 
 cargo fmt --check
+scripts/install-mpi.sh
 cargo check --locked
 cargo clippy --locked --all-targets -- --deny warnings
+cargo clippy --locked --all-targets --features mpi -- --deny warnings
 RUSTDOCFLAGS="--deny warnings" cargo doc --locked --no-deps

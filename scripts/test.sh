@@ -1,11 +1,15 @@
 #!/usr/bin/env bash
-# Runs every test. Needs Rust and a C compiler; cargo fetches the rest.
+# Runs every test, those under MPI too. Needs Rust and a C compiler, and installs Open MPI.
 # With STREAMRANK_REFERENCE_DATA set, the tests on public graphs run too.
 set -euo pipefail
 cd "$(dirname "$0")/.."
+
+scripts/install-mpi.sh
 
 options=()
 if [[ -n "${STREAMRANK_REFERENCE_DATA:-}" ]]; then
     options+=(--include-ignored)
 fi
-cargo test --locked --no-fail-fast "$@" -- ${options[@]+"${options[@]}"}
+cargo test --locked --no-fail-fast --features mpi "$@" -- ${options[@]+"${options[@]}"}
+# The one behaviour that differs without MPI.
+cargo test --locked --test black_box a_launch_that_mpi_does_not_match_is_refused

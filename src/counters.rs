@@ -30,6 +30,18 @@ pub struct Counters {
     pub links: Meter,
     pub packets: Meter,
     pub vectors: Meter,
+    /// The previous vector, which only a stopping test needs.
+    pub stopping_test: Meter,
+    /// The teleport and dangling vectors.
+    pub jumps: Meter,
+    /// Vector entries sent to other ranks, and the messages that they went in.
+    pub bytes_sent: Counter,
+    pub messages_sent: Counter,
+    /// The lengths that announce each round, and the terms of reductions.
+    pub control_bytes_sent: Counter,
+    pub setup_bytes_sent: Counter,
+    pub reductions: Counter,
+    pub synchronizations: Counter,
     /// Everything before the first pass and after the last.
     pub setup: Meter,
 }

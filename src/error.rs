@@ -27,6 +27,7 @@ pub enum ErrorKind {
 pub struct Error {
     kind: ErrorKind,
     message: Box<str>,
+    is_known_to_all_ranks: bool,
 }
 
 impl Error {
@@ -37,7 +38,17 @@ impl Error {
 
     #[cold]
     pub(crate) fn new(kind: ErrorKind, message: impl Display) -> Self {
-        Self { kind, message: message.to_string().into() }
+        Self { kind, message: message.to_string().into(), is_known_to_all_ranks: false }
+    }
+
+    /// Marks an error that every rank is returning, so that none is left waiting for another.
+    pub(crate) fn known_to_all_ranks(self) -> Self {
+        Self { is_known_to_all_ranks: true, ..self }
+    }
+
+    #[cfg(any(test, feature = "mpi"))]
+    pub(crate) fn is_known_to_all_ranks(&self) -> bool {
+        self.is_known_to_all_ranks
     }
 
     pub(crate) fn input(message: impl Display) -> Self {

@@ -4,7 +4,7 @@
 //! rank it:
 //!
 //! ```
-//! use streamrank::{Graph, Links, RankOptions, Resources};
+//! use streamrank::{Graph, Layouts, Links, RankOptions, Resources};
 //!
 //! # fn main() -> Result<(), Box<dyn std::error::Error>> {
 //! # let folder = tempfile::tempdir()?;
@@ -50,6 +50,8 @@ mod store;
 mod generate;
 mod input;
 
+mod comm;
+
 mod disk;
 
 mod machine;
@@ -68,8 +70,10 @@ pub use cli::run as run_command_line;
 pub use error::{Error, ErrorKind, Result};
 pub use input::{ByteOrder, Format, Separator};
 pub use job::{
-    Dangling, Graph, Links, Page, RankOptions, RankReport, Ranking, Report, Resources, Seconds,
+    Dangling, Graph, Layouts, Links, Page, RankOptions, RankReport, Ranking, Report, Resources,
+    Seconds,
 };
 pub use output::Order;
+pub use scheme::streaming::Packets;
 pub use solve::Method;
-pub use store::{Repeats, SelfLinks};
+pub use store::{Precision, Repeats, SchemeName as Scheme, SelfLinks, Split};

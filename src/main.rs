@@ -3,15 +3,20 @@
 use std::io::Write;
 use std::process::ExitCode;
 
-use streamrank::ErrorKind;
+use streamrank::{Error, ErrorKind};
 
 fn main() -> ExitCode {
-    streamrank::run_command_line().unwrap_or_else(|error| {
-        if error.kind() == ErrorKind::ClosedPipe {
-            return ExitCode::SUCCESS;
-        }
+    streamrank::run_command_line(report).into()
+}
+
+/// Of several processes with the same error, only one `speaks`.
+fn report(error: &Error, speaks: bool) -> u8 {
+    if error.kind() == ErrorKind::ClosedPipe {
+        return 0;
+    }
+    if speaks {
         // If standard error is closed too, the exit code is all that is left to say it with.
-        let _ = writeln!(std::io::stderr(), "error: {error}");
-        ExitCode::from(if error.kind() == ErrorKind::Input { 2 } else { 1 })
-    })
+        let _ = std::io::stderr().write_all(format!("error: {error}\n").as_bytes());
+    }
+    if error.kind() == ErrorKind::Input { 2 } else { 1 }
 }

@@ -7,7 +7,7 @@ use crate::disk::Workspace;
 use crate::input::LinkBatch;
 use crate::page::Link;
 use crate::store::tiled::Shape;
-use crate::store::{LinkRules, Repeats, Store, StoreWriter, import};
+use crate::store::{LinkRules, Repeats, SchemeName, Split, Store, StoreWriter, Wanted, import};
 
 /// A property test that tries the same `cases` on every run.
 pub fn cases(cases: u32) -> Config {
@@ -59,14 +59,35 @@ pub fn shapes() -> impl Strategy<Value = Shape> {
     )
 }
 
+/// Any of the paper's layouts.
+pub fn part_layouts() -> impl Strategy<Value = Wanted> {
+    let schemes = prop::sample::select(vec![
+        SchemeName::Partition,
+        SchemeName::Block,
+        SchemeName::SplitAccumulate,
+    ]);
+    (
+        schemes,
+        prop::sample::select(vec![1, 2, 3, 7]),
+        prop::sample::select(vec![Split::Pages, Split::Links]),
+    )
+        .prop_map(|(scheme, parts, split)| Wanted { scheme, parts, split: Some(split) })
+}
+
 impl SmallGraph {
     /// A temporary store that counts repeats.
     pub fn store(&self, shape: Shape, work: &Workspace) -> Store {
+        self.store_for(Wanted { scheme: SchemeName::Tiled, parts: 1, split: None }, shape, work)
+    }
+
+    pub fn store_for(&self, wanted: Wanted, shape: Shape, work: &Workspace) -> Store {
         let mut batch = LinkBatch::default();
         batch.numbered.extend(self.links.iter().map(|&(source, target)| Link::new(source, target)));
         let rules = LinkRules { repeats: Repeats::Count, ..LinkRules::default() };
         let graph = import(Some(self.pages as u64), rules, work, |_, sink| sink(&batch)).unwrap();
-        StoreWriter::temporary(work).unwrap().write(graph, shape, work).unwrap()
+        let mut writer = StoreWriter::temporary(work).unwrap();
+        writer.shape = shape;
+        writer.write(graph, &[wanted], work).unwrap().0
     }
 
     /// The definition, applied once.

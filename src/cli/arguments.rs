@@ -17,13 +17,13 @@ pub struct LinkArguments {
     /// Link files, folders of part files, - for standard input, or a store
     #[arg(required = true, value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
-    /// The format [default: pairs for .u32, otherwise edges]
+    /// The format [default: pairs for .u32, links for .links, otherwise edges]
     #[arg(long, help_heading = "Reading links")]
     format: Option<Format>,
     /// What separates an edge list's fields [default: detected]
     #[arg(long, help_heading = "Reading links")]
     separator: Option<Separator>,
-    /// The byte order of binary pairs
+    /// The byte order of a binary file
     #[arg(long, value_name = "ORDER", default_value = "little", help_heading = "Reading links")]
     byte_order: ByteOrder,
     /// The pages are 0 to N-1, linked or not [default: those that appear]

@@ -5,7 +5,7 @@ use std::io::{IsTerminal, Write};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
+use indicatif::{HumanDuration, MultiProgress, ProgressBar, ProgressState, ProgressStyle};
 
 use crate::machine::lock;
 use crate::progress::{Bar, Observer, Progress};
@@ -58,12 +58,17 @@ impl Observer for Console {
     fn begin(&self, name: &str, total: Option<u64>) -> Option<Box<dyn Bar>> {
         let bars = self.bars.as_ref()?;
         let template = match total {
-            Some(_) => "{prefix:>18} [{bar:24}] {percent:>3}%  {eta} left  {wide_msg}",
+            Some(_) => "{prefix:>18} [{bar:16}] {percent:>3}% {left:>8}  {wide_msg}",
             None => "{prefix:>18} {spinner} {elapsed}",
         };
         let style = ProgressStyle::with_template(template)
             .expect("the template is valid")
-            .progress_chars("=> ");
+            .progress_chars("=> ")
+            .with_key("left", |state: &ProgressState, text: &mut dyn std::fmt::Write| {
+                // Before anything is done there is nothing to estimate from.
+                let _ = (state.pos() > 0)
+                    .then(|| write!(text, "{:#} left", HumanDuration(state.eta())));
+            });
         let bar = bars.add(
             ProgressBar::new(total.unwrap_or(0)).with_style(style).with_prefix(name.to_owned()),
         );

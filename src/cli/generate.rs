@@ -6,6 +6,7 @@ use clap::{Args, Subcommand, value_parser};
 
 use super::arguments::{LinkArguments, ResourceArguments, check_apart, is_standard_output};
 use super::console::{Console, counted};
+use crate::ByteOrder;
 use crate::error::Result;
 use crate::generate::{Crawl, Rmat, Tiling};
 use crate::output::LinkFile;
@@ -77,7 +78,7 @@ impl Generate {
     pub fn run(self, console: &Console) -> Result<()> {
         let (Self::Web { common, .. } | Self::Rmat { common, .. } | Self::Tile { common, .. }) =
             &self;
-        let (mut file, seed) = (LinkFile::create(&common.output)?, common.seed);
+        let (mut file, seed) = (LinkFile::create(&common.output, ByteOrder::Little)?, common.seed);
         let (progress, numeric) =
             (console.progress_beside(is_standard_output(&common.output)), file.is_binary());
         let sink = &mut |batch: &_| file.write(batch);

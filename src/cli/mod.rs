@@ -10,11 +10,10 @@ mod interrupt;
 mod rank;
 mod verify;
 
-use std::process::ExitCode;
-
 use clap::{Parser, Subcommand};
 
-use crate::error::Result;
+use crate::comm::Cluster;
+use crate::error::{Error, Result};
 use crate::output::Destination;
 use console::Console;
 
@@ -50,19 +49,33 @@ enum Command {
     Generate(generate::Generate),
 }
 
-/// Runs the command in this process's arguments. This is the binary's way in, not part of the API.
-pub fn run() -> Result<ExitCode> {
-    let Cli { command, quiet } = Cli::parse();
-    let console = Console::new(quiet);
+/// Runs the command in this process's arguments, and returns the exit code. `report` gives the code
+/// for an error, and prints it if told to. This is the binary's way in, not part of the API.
+pub fn run(report: fn(&Error, bool) -> u8) -> u8 {
+    Cluster::launch(run_in, report)
+}
+
+fn run_in(cluster: Cluster) -> Result<u8> {
+    let Cli { command, quiet } = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(usage) => {
+            let _ = cluster.leads().then(|| usage.print());
+            return Ok(usage.exit_code() as u8);
+        }
+    };
+    let console = Console::new(quiet || !cluster.leads());
     interrupt::clean_up_on_signals(&console)?;
-    match command {
-        Command::Rank(rank) => rank.run(&console),
+    // Only `rank` has work for more than one process.
+    let result = match command {
+        Command::Rank(rank) => return rank.run(&console, cluster),
+        _ if !cluster.leads() => Ok(0),
         Command::Verify(verify) => verify.run(&console),
-        Command::Convert(convert) => convert.run(&console).map(|()| ExitCode::SUCCESS),
-        Command::Export(export) => export.run(&console).map(|()| ExitCode::SUCCESS),
-        Command::Info(info) => info.run().map(|()| ExitCode::SUCCESS),
-        Command::Generate(generate) => generate.run(&console).map(|()| ExitCode::SUCCESS),
-    }
+        Command::Convert(convert) => convert.run(&console).map(|()| 0),
+        Command::Export(export) => export.run(&console).map(|()| 0),
+        Command::Info(info) => info.run().map(|()| 0),
+        Command::Generate(generate) => generate.run(&console).map(|()| 0),
+    };
+    cluster.agree(result)
 }
 
 fn write_json(value: &impl serde::Serialize, mut destination: Destination) -> Result<()> {

@@ -1,7 +1,6 @@
 //! `streamrank rank`
 
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use clap::Args;
 
@@ -10,10 +9,15 @@ use super::arguments::{
 };
 use super::console::{Console, bound, counted, graph_size};
 use crate::budget::format_size;
+use crate::comm::Cluster;
 use crate::error::{ErrorKind, Result};
+use crate::job::assist;
 use crate::output::{Destination, RankFile, Ranks, Selection};
 use crate::progress::{Observer, Progress};
-use crate::{Graph, Method, Order, RankOptions, Report};
+use crate::{
+    Graph, Method, Order, Packets, Precision, RankOptions, Ranking, Report, Resources, Scheme,
+    Split,
+};
 
 const TABLE_ROWS: u64 = 20;
 
@@ -23,7 +27,8 @@ const NOT_CONVERGED: u8 = 3;
 #[derive(Args)]
 #[command(after_help = "Examples:
   streamrank rank links.tsv
-  streamrank rank crawl.store --memory 256M --teleport seeds.tsv -o ranks.tsv")]
+  streamrank rank crawl.store --memory 256M --teleport seeds.tsv -o ranks.tsv
+  mpirun -np 16 streamrank rank cluster.store --scheme partition -o ranks.tsv")]
 pub struct Rank {
     #[command(flatten)]
     links: LinkArguments,
@@ -45,23 +50,66 @@ pub struct Rank {
     #[arg(long, help_heading = "Solving")]
     method: Option<Method>,
     /// How the links are laid out and applied
-    #[arg(long, default_value = "tiled", value_parser = ["tiled"], help_heading = "Solving")]
-    scheme: String,
+    #[arg(long, default_value = "tiled", help_heading = "Solving")]
+    scheme: Scheme,
     /// Run exactly N power iterations from the teleport vector, with no stopping test
     #[arg(long, value_name = "N", help_heading = "Solving")]
     iterations: Option<u64>,
     /// Give up after N passes, write what there is, and exit with 3
     #[arg(long, value_name = "N", conflicts_with = "iterations", help_heading = "Solving")]
     max_passes: Option<u64>,
+    /// Ranks to run as threads of this process [default: 1; under mpirun, its processes]
+    #[arg(long, value_name = "N", help_heading = "Disk-streaming schemes")]
+    ranks: Option<usize>,
+    /// Whether the ranks get equal pages or equal links [default: as in the store, or pages]
+    #[arg(long, help_heading = "Disk-streaming schemes")]
+    split: Option<Split>,
+    /// The bytes in a score
+    #[arg(long, default_value = "double", help_heading = "Disk-streaming schemes")]
+    precision: Precision,
+    /// The entries in a packet for each destination
+    #[arg(long, default_value = "combined", help_heading = "Disk-streaming schemes")]
+    packets: Packets,
     #[command(flatten)]
     resources: ResourceArguments,
 }
 
+/// The output files, open and waiting.
+struct Outputs {
+    file: Option<RankFile>,
+    report_file: Option<Destination>,
+}
+
 impl Rank {
-    pub fn run(self, console: &Console) -> Result<ExitCode> {
-        let options = set(self.surfer.options(), self.method, RankOptions::method);
+    /// The leading process reads the input and writes the output, and all share the passes.
+    pub fn run(self, console: &Console, launched: Cluster) -> Result<u8> {
+        let options = self
+            .surfer
+            .options()
+            .scheme(self.scheme)
+            .precision(self.precision)
+            .packets(self.packets);
+        let options = set(options, self.method, RankOptions::method);
         let options = set(options, self.iterations, RankOptions::iterations);
         let options = set(options, self.max_passes, RankOptions::max_passes);
+        let options = set(options, self.split, RankOptions::split);
+        let resources =
+            set(self.resources.resources(console.progress()), self.ranks, Resources::ranks)
+                .launched_as(launched);
+        launched.agree(resources.cluster().and_then(|_| resources.workspace()))?;
+
+        let opened = launched
+            .agree(launched.leads().then(|| self.open(&options, &resources)).transpose())?;
+        let Some((graph, outputs)) = opened else {
+            assist(&options, &resources)?;
+            return launched.agree(Ok(0));
+        };
+        let ranking = graph.rank(&options)?;
+        drop(graph);
+        launched.agree(self.write(ranking, outputs, console))
+    }
+
+    fn open(&self, options: &RankOptions, resources: &Resources) -> Result<(Graph, Outputs)> {
         options.check()?;
         let inputs = || self.links.inputs.iter().chain(self.surfer.files());
         self.output.iter().try_for_each(|output| check_apart(output, inputs()))?;
@@ -74,11 +122,18 @@ impl Rank {
             .map(|path| RankFile::create(path, self.top, self.order))
             .transpose()?;
         let report_file = self.report.as_deref().map(Destination::create).transpose()?;
+        Ok((
+            Graph::open_for(&self.links.links(), options, resources.cluster()?, resources)?,
+            Outputs { file, report_file },
+        ))
+    }
 
-        let graph =
-            Graph::open(&self.links.links(), &self.resources.resources(console.progress()))?;
-        let mut ranking = graph.rank(&options)?;
-        drop(graph);
+    fn write(
+        &self,
+        mut ranking: Ranking,
+        Outputs { file, report_file }: Outputs,
+        console: &Console,
+    ) -> Result<u8> {
         ranking.ranks.work.progress = match &self.output {
             Some(path) => console.progress_beside(is_standard_output(path)),
             None => Progress::default(),
@@ -99,7 +154,7 @@ impl Rank {
         let report = ranking.report();
         report_file.map_or(Ok(()), |file| super::write_json(report, file))?;
         if report.converged {
-            return Ok(ExitCode::SUCCESS);
+            return Ok(0);
         }
         let cause = if self.max_passes == Some(report.passes) {
             "--max-passes ended the run"
@@ -110,7 +165,7 @@ impl Rank {
         console.warn(&format!(
             "{cause} at an error bound of {reached}, above the tolerance of {tolerance:e}"
         ));
-        Ok(ExitCode::from(NOT_CONVERGED))
+        Ok(NOT_CONVERGED)
     }
 }
 

@@ -1,7 +1,6 @@
 //! `streamrank verify`
 
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use clap::Args;
 
@@ -31,7 +30,7 @@ pub struct Verify {
 }
 
 impl Verify {
-    pub fn run(self, console: &Console) -> Result<ExitCode> {
+    pub fn run(self, console: &Console) -> Result<u8> {
         let resources = self.resources.resources(console.progress());
         let verdict =
             check_ranks(&self.links.links(), &self.scores, &self.surfer.options(), &resources)?;
@@ -43,7 +42,7 @@ impl Verify {
         let tolerance = self.surfer.tolerance;
         if verdict.error_bound <= tolerance {
             console.summary(&format!("That is within the tolerance of {tolerance:e}"));
-            return Ok(ExitCode::SUCCESS);
+            return Ok(0);
         }
         let is_unscaled = (verdict.total - 1.0).abs() > tolerance.max(1e-4);
         let hint = if is_unscaled {
@@ -55,6 +54,6 @@ impl Verify {
             "{}: the bound is above the tolerance of {tolerance:e}{hint}",
             self.scores.display()
         ));
-        Ok(ExitCode::FAILURE)
+        Ok(1)
     }
 }

@@ -114,8 +114,8 @@ impl<T: Pod> Buckets<T> {
     }
 
     /// The same lists, with reads from here on counted on `meter`.
-    pub fn counted_on(self, meter: &Meter) -> Result<Self> {
-        Ok(Self { file: Arc::new(self.file.counted_on(meter)?), ..self })
+    pub fn counted_on(self, meter: &Meter) -> Self {
+        Self { file: Arc::new(self.file.counted_on(meter)), ..self }
     }
 
     pub fn reader(&self, bucket: usize) -> Result<BucketReader<T>> {

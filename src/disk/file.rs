@@ -5,12 +5,14 @@
 
 use std::fs::File;
 use std::io;
-use std::os::fd::AsRawFd;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use memmap2::{Mmap, MmapOptions};
 
+use super::Temporary;
+use super::handle::{Handle, bypass_page_cache};
 use crate::budget::KIB;
 use crate::counters::Meter;
 use crate::error::{Error, IoContext, Result};
@@ -29,9 +31,9 @@ pub struct FileMode {
     pub meter: Meter,
 }
 
-/// An open file that threads may share.
+/// A file that threads may share.
 pub struct DataFile {
-    file: File,
+    handle: Handle,
     path: PathBuf,
     mode: FileMode,
 }
@@ -44,14 +46,35 @@ impl DataFile {
                 Error::in_file(path, format!("its file system refuses direct I/O: {cause}"))
             })?;
         }
-        Ok(Self { file, path: path.to_owned(), mode: mode.clone() })
+        Ok(Self { handle: Handle::Open(Arc::new(file)), path: path.to_owned(), mode: mode.clone() })
+    }
+
+    /// A file to read, which is opened for each access.
+    pub fn by_path(path: &Path, mode: &FileMode) -> Self {
+        Self {
+            handle: Handle::ByPath { writable: false },
+            path: path.to_owned(),
+            mode: mode.clone(),
+        }
+    }
+
+    /// A new file in `folder`, which is opened for each access.
+    pub fn create_by_path(folder: &Temporary, name: &str, mode: &FileMode) -> Result<Self> {
+        Ok(Self {
+            handle: Handle::ByPath { writable: true },
+            path: folder.create_closed(name)?,
+            mode: mode.clone(),
+        })
     }
 
     /// The same file, counted on another meter.
-    pub fn counted_on(&self, meter: &Meter) -> Result<Self> {
-        let file = self.file.try_clone().doing("open", &self.path)?;
+    pub fn counted_on(&self, meter: &Meter) -> Self {
         let mode = FileMode { direct: self.mode.direct, meter: meter.clone() };
-        Ok(Self { file, path: self.path.clone(), mode })
+        Self { handle: self.handle.clone(), path: self.path.clone(), mode }
+    }
+
+    fn with<R>(&self, access: impl FnOnce(&File) -> io::Result<R>) -> io::Result<R> {
+        self.handle.with(&self.path, self.mode.direct, access)
     }
 
     pub fn path(&self) -> &Path {
@@ -67,7 +90,7 @@ impl DataFile {
     }
 
     pub fn len(&self) -> Result<u64> {
-        Ok(self.file.metadata().doing("read", &self.path)?.len())
+        Ok(self.with(File::metadata).doing("read", &self.path)?.len())
     }
 
     /// Fills `bytes` from `offset`.
@@ -122,14 +145,14 @@ impl DataFile {
 
     /// Cuts off the padding that direct writes may have left.
     pub fn truncate(&self, len: u64) -> Result<()> {
-        self.file.set_len(len).doing("write", &self.path)
+        self.with(|file| file.set_len(len)).doing("write", &self.path)
     }
 
     /// Maps the first `len` bytes. Every page that is then touched counts as resident.
     pub fn map(&self, len: usize) -> Result<Mmap> {
         // SAFETY: we map only finished store files, which nothing of ours writes to again: a new
         // store takes an old one's place by renaming.
-        unsafe { MmapOptions::new().len(len).map(&self.file) }.doing("map", &self.path)
+        self.with(|file| unsafe { MmapOptions::new().len(len).map(file) }).doing("map", &self.path)
     }
 
     /// How much of `bytes` can go between memory and `offset` as it is.
@@ -162,27 +185,17 @@ impl DataFile {
         if !self.mode.direct && cores::is_sharing() {
             let (slices, cached) =
                 (&mut [io::IoSliceMut::new(bytes)], rustix::io::ReadWriteFlags::NOWAIT);
-            if let Ok(count @ 1..) = rustix::io::preadv2(&self.file, slices, offset, cached) {
+            if let Ok(count @ 1..) =
+                self.with(|file| Ok(rustix::io::preadv2(file, slices, offset, cached)?))
+            {
                 return Ok(count);
             }
         }
-        cores::lend(|| self.file.read_at(bytes, offset))
+        cores::lend(|| self.with(|file| file.read_at(bytes, offset)))
     }
 
     fn write_all(&self, bytes: &[u8], offset: u64) -> Result<()> {
-        let write = || self.file.write_all_at(bytes, offset);
+        let write = || self.with(|file| file.write_all_at(bytes, offset));
         if self.mode.direct { cores::lend(write) } else { write() }.doing("write", &self.path)
-    }
-}
-
-fn bypass_page_cache(file: &File) -> io::Result<()> {
-    #[cfg(target_os = "macos")]
-    let (command, flag) = (libc::F_NOCACHE, 1);
-    #[cfg(not(target_os = "macos"))]
-    let (command, flag) = (libc::F_SETFL, libc::O_DIRECT);
-    // SAFETY: the descriptor is open, and the command takes an integer.
-    match unsafe { libc::fcntl(file.as_raw_fd(), command, flag) } {
-        -1 => Err(io::Error::last_os_error()),
-        _ => Ok(()),
     }
 }

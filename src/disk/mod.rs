@@ -2,7 +2,9 @@
 
 mod block_vector;
 mod buckets;
+mod checked;
 mod file;
+mod handle;
 mod ranges;
 mod record_sort;
 mod sequence;
@@ -12,6 +14,7 @@ mod workspace;
 
 pub use block_vector::{BlockVector, Blocks, Staging};
 pub use buckets::{BucketReader, BucketWriter, Buckets};
+pub use checked::{CheckedReader, CheckedWriter, Checksums};
 pub use file::{ALIGNMENT, DataFile, FileMode};
 pub use ranges::{Feed, for_each_range};
 pub use record_sort::RecordSorter;

@@ -57,6 +57,12 @@ impl Temporary {
         File::options().read(true).write(true).create_new(true).open(&path).doing("create", &path)
     }
 
+    /// Creates a file in this folder and closes it before any other is created.
+    pub fn create_closed(&self, name: &str) -> Result<PathBuf> {
+        let (_live, path) = (lock(&LIVE), self.path.join(name));
+        File::create_new(&path).map(drop).doing("create", &path).map(|()| path)
+    }
+
     /// Syncs this to disk and moves it to `destination` in one step, in place of what is there.
     pub fn publish(self, destination: &Path) -> Result<()> {
         let sync = |path: &Path| File::open(path)?.sync_all();

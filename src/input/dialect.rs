@@ -15,7 +15,8 @@ pub fn rows(text: &[u8], first_line: u64) -> impl Iterator<Item = (u64, &[u8])> 
     (first_line..).zip(lines(text)).filter(|(_, line)| !is_skipped(line))
 }
 
-/// The separator under which the most rows have two fields or more.
+/// The separator that splits most rows. One that a few rows lack still counts, so that those rows
+/// are reported and do not change how the others are read.
 pub fn detect_separator(text: &[u8], first_line: u64, path: &Path) -> Result<Separator> {
     use Separator::{Comma, Semicolon, Space, Tab};
     let sample: Vec<_> = rows(text, first_line).take(SAMPLE_ROWS).collect();
@@ -28,12 +29,17 @@ pub fn detect_separator(text: &[u8], first_line: u64, path: &Path) -> Result<Sep
     };
     let fits = [Tab, Comma, Semicolon, Space].map(|s| (s, count(s, |fields| fields.len() >= 2)));
     let most = fits.iter().map(|(_, rows)| *rows).max().unwrap_or(0);
-    let best: Vec<_> =
-        fits.iter().filter(|(_, rows)| *rows == most).map(|(separator, _)| *separator).collect();
+    // Spaces split the most rows whenever labels hold spaces, so they must split all that any other does.
+    let is_candidate = |&&(separator, rows): &&(Separator, usize)| {
+        if separator == Space { rows == most } else { 2 * rows >= most }
+    };
+    let best: Vec<_> = fits.iter().filter(is_candidate).map(|(separator, _)| *separator).collect();
     if most == 0 {
         return Ok(Space);
     }
-    if best.len() == 1 || best[0] == Tab {
+    let others_fit_fewer =
+        fits.iter().all(|&(separator, rows)| separator == best[0] || rows < most);
+    if best[0] == Tab || others_fit_fewer {
         return Ok(best[0]);
     }
     // Several fit. Numbers settle it, as in `1 2 0,5`; so does a separator beside a space or a quote.
@@ -66,12 +72,21 @@ pub fn is_number(field: &[u8]) -> bool {
     !field.is_empty() && field.iter().all(u8::is_ascii_digit)
 }
 
+/// What may follow a column's name, as in `FromNodeId` or `source_url`.
+const NAME_ENDINGS: [&str; 8] = ["", "id", "url", "node", "nodeid", "page", "pageid", "name"];
+
 /// The first field that is one of `names`, tried in order, whatever its case and punctuation.
-pub fn find_column(header: &Fields, names: &[&str]) -> Option<usize> {
+pub fn find_column<'a>(header: impl Iterator<Item = &'a [u8]>, names: &[&str]) -> Option<usize> {
     let letters = |field: &[u8]| -> Vec<u8> {
         field.iter().filter(|byte| !b" _-:\"".contains(byte)).map(u8::to_ascii_lowercase).collect()
     };
-    names.iter().find_map(|name| header.iter().position(|field| letters(field) == name.as_bytes()))
+    let header: Vec<_> = header.map(letters).collect();
+    let is = |field: &[u8], name: &str| {
+        field
+            .strip_prefix(name.as_bytes())
+            .is_some_and(|rest| NAME_ENDINGS.iter().any(|end| end.as_bytes() == rest))
+    };
+    names.iter().find_map(|name| header.iter().position(|field| is(field, name)))
 }
 
 #[cfg(test)]
@@ -89,10 +104,11 @@ mod tests {
             ("1, 2\n2, 3\n", Separator::Comma),
             ("a, b\n", Separator::Comma),
             ("New York,Boston\nBoston,Chicago\n", Separator::Comma),
-            ("x/a,b y\ny z\n", Separator::Space),
+            ("x/a,b y\ny z\nz x\n", Separator::Space),
             ("1 2 0,5\n", Separator::Space),
             ("1;2;0,5\n", Separator::Semicolon),
-            ("a\tb\nb c\n", Separator::Space),
+            ("Ann Lee\tBob Ray\nCy Orr\n", Separator::Tab),
+            ("a\tb\nb c\nc d\n", Separator::Space),
         ] {
             assert_eq!(detect(text).unwrap(), separator, "{text}");
         }
@@ -102,5 +118,6 @@ mod tests {
     fn rows_that_split_in_two_ways_are_refused() {
         let message = detect("# cities\nNew York,Boston\n").unwrap_err().to_string();
         assert!(message.contains("line 2") && message.contains("--separator"), "{message}");
+        assert!(detect("New York,Boston\nLos Angeles,Boston\nSan Diego\n").is_err());
     }
 }

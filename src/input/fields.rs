@@ -49,7 +49,7 @@ impl Fields {
             .map_or(&[], |range| &self.text[range.start as usize..range.end as usize])
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &[u8]> {
+    pub fn iter(&self) -> impl Iterator<Item = &[u8]> + Clone {
         (0..self.len()).map(|index| self.get(index))
     }
 
@@ -69,10 +69,15 @@ impl Fields {
                     if self.len() >= 2 && matches!(text.first(), Some(b'#' | b'{')) {
                         break;
                     }
-                    self.plain(text, memchr2(b' ', b'\t', text))
+                    // Spaces between quotes are part of the field, and so are the quotes.
+                    let quoted =
+                        text.strip_prefix(b"\"").and_then(|rest| memchr(b'"', rest)).unwrap_or(0);
+                    self.plain(text, memchr2(b' ', b'\t', &text[quoted..]).map(|end| quoted + end))
                 }
             };
-            self.ranges.push(start..self.text.len() as u32);
+            let field = &self.text[start as usize..];
+            let start = start + (field.len() - field.trim_ascii_start().len()) as u32;
+            self.ranges.push(start..start + field.trim_ascii().len() as u32);
         }
         while self.ranges.pop_if(|range| range.start == range.end).is_some() {}
         Ok(())
@@ -81,7 +86,7 @@ impl Fields {
     /// Takes the field that ends at `end`, and returns the text after its separator.
     #[inline]
     fn plain<'a>(&mut self, text: &'a [u8], end: Option<usize>) -> Option<&'a [u8]> {
-        self.text.extend_from_slice(text[..end.unwrap_or(text.len())].trim_ascii());
+        self.text.extend_from_slice(&text[..end.unwrap_or(text.len())]);
         end.map(|end| &text[end + 1..])
     }
 
@@ -125,6 +130,7 @@ mod tests {
     fn each_separator_leaves_the_others_inside_fields() {
         assert_eq!(split("New York\ta,b \t", Separator::Tab).unwrap(), ["New York", "a,b"]);
         assert_eq!(split("  a,b \t c # why", Separator::Space).unwrap(), ["a,b", "c"]);
+        assert_eq!(split(r#""a b" c"#, Separator::Space).unwrap(), [r#""a b""#, "c"]);
         assert_eq!(split("a b,,c,,", Separator::Comma).unwrap(), ["a b", "", "c"]);
     }
 

@@ -4,6 +4,7 @@ mod batch;
 mod dialect;
 mod edges;
 mod fields;
+mod link_file;
 pub mod npy;
 mod pairs;
 mod source;
@@ -13,6 +14,7 @@ mod values;
 use std::path::{Path, PathBuf};
 
 pub use batch::LinkBatch;
+pub use edges::header_columns;
 pub use fields::Separator;
 pub use values::read_values;
 
@@ -28,6 +30,8 @@ pub enum Format {
     Edges,
     /// Binary pairs of u32, source then target (`.u32`).
     Pairs,
+    /// Binary records of u32: source, out-degree, targets (`.links`).
+    Links,
 }
 
 /// The byte order of a binary file.
@@ -38,6 +42,13 @@ pub enum ByteOrder {
     Little,
     /// Most significant byte first.
     Big,
+}
+
+impl ByteOrder {
+    #[inline]
+    pub(crate) fn bytes(self, number: u32) -> [u8; 4] {
+        if self == Self::Big { number.to_be_bytes() } else { number.to_le_bytes() }
+    }
 }
 
 /// What the user says of the files, beyond what they say of themselves.
@@ -74,6 +85,13 @@ pub fn read_links(
         let source = Source::open(path, &phase)?;
         match syntax.format.unwrap_or_else(|| format_by_extension(path)) {
             Format::Edges => edges.read(source, &mut counting_sink)?,
+            _ if source.is_numeric_text && syntax.format.is_none() => {
+                return Err(Error::in_file(
+                    path,
+                    "its name says binary, but it starts as text; say which with --format",
+                ));
+            }
+            Format::Links => link_file::read(source, syntax, &work.progress, &mut counting_sink)?,
             Format::Pairs => pairs::read(source, syntax, &mut counting_sink)?,
         }
     }
@@ -87,7 +105,11 @@ pub fn read_links(
 
 fn format_by_extension(path: &Path) -> Format {
     let name = path.to_string_lossy().to_lowercase();
-    if name.trim_end_matches(".gz").ends_with(".u32") { Format::Pairs } else { Format::Edges }
+    match name.trim_end_matches(".gz").rsplit_once('.') {
+        Some((_, "u32")) => Format::Pairs,
+        Some((_, "links")) => Format::Links,
+        _ => Format::Edges,
+    }
 }
 
 fn beyond_pages(id: u64, pages: u64) -> String {

@@ -10,6 +10,9 @@ use crate::budget::KIB;
 use crate::error::{Error, Result};
 use crate::progress::Phase;
 
+/// How much of a file is looked at to tell what it is.
+const START_BYTES: usize = 4 * KIB;
+
 /// What messages call an input.
 pub fn name(path: &Path) -> &Path {
     if is_standard_input(path) { Path::new("standard input") } else { path }
@@ -62,6 +65,8 @@ pub struct Source<'a> {
     pub path: &'a Path,
     reader: Box<dyn Read + Send + 'a>,
     gzip: bool,
+    /// Whether it starts with nothing but numbers in plain text.
+    pub is_numeric_text: bool,
 }
 
 impl<'a> Source<'a> {
@@ -75,17 +80,19 @@ impl<'a> Source<'a> {
         let (path, mut inner, mut start) = (name(path), Watched { inner, phase }, Vec::new());
         inner
             .by_ref()
-            .take(4 * KIB as u64)
+            .take(START_BYTES as u64)
             .read_to_end(&mut start)
             .map_err(|cause| unreadable(path, &cause))?;
         let gzip = is_gzip(&start, path);
+        let is_numeric_text = !start.is_empty()
+            && start.iter().all(|byte| byte.is_ascii_digit() || b" \t\r\n,".contains(byte));
         let whole = Cursor::new(start).chain(inner);
         let reader: Box<dyn Read + Send> = if gzip {
             Box::new(MultiGzDecoder::new(BufReader::with_capacity(64 * KIB, whole)))
         } else {
             Box::new(whole)
         };
-        Ok(Self { path, reader, gzip })
+        Ok(Self { path, reader, gzip, is_numeric_text })
     }
 
     /// Reads until `bytes` is full or the input ends, and returns how much came. If a failure
@@ -114,14 +121,15 @@ impl<'a> Source<'a> {
     }
 }
 
-/// Binary pairs can start with gzip's magic number by chance, so it must also decode.
+/// A binary file can start with gzip's magic number by chance, so it must also decode.
 fn is_gzip(start: &[u8], path: &Path) -> bool {
+    let extension = path.extension().unwrap_or_default();
+    let may_be_cut = start.len() == START_BYTES || extension != "u32" && extension != "links";
     let decodes = || match io::copy(&mut MultiGzDecoder::new(start), &mut io::sink()) {
         Ok(_) => true,
-        Err(cause) => cause.kind() == io::ErrorKind::UnexpectedEof,
+        Err(cause) => cause.kind() == io::ErrorKind::UnexpectedEof && may_be_cut,
     };
-    let extension = path.extension().unwrap_or_default();
-    start.starts_with(&[0x1f, 0x8b]) && extension != "u32" && (extension == "gz" || decodes())
+    start.starts_with(&[0x1f, 0x8b]) && (extension == "gz" || decodes())
 }
 
 struct Watched<'a> {

@@ -123,3 +123,11 @@ pub fn lines(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
 pub fn is_skipped(line: &[u8]) -> bool {
     matches!(line.trim_ascii_start().first(), None | Some(b'#' | b'%'))
 }
+
+pub const IS_A_COMMENT: &str =
+    "this looks like a row, but a line that starts with # or % is a comment";
+
+/// Whether a comment starts as a label would, as in `#tag`.
+pub fn starts_like_a_label(comment: &[u8]) -> bool {
+    comment.get(1).is_some_and(|byte| byte.is_ascii_alphanumeric() || !byte.is_ascii())
+}

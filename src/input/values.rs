@@ -5,13 +5,15 @@ use std::path::Path;
 use super::dialect::{detect_separator, find_column, rows};
 use super::fields::{Fields, Separator};
 use super::source::Source;
-use super::text::{CHUNK_BYTES, Chunk, Chunker, is_skipped, lines};
+use super::text::{
+    CHUNK_BYTES, Chunk, Chunker, IS_A_COMMENT, is_skipped, lines, starts_like_a_label,
+};
 use crate::error::{Error, Result};
 use crate::page::{MAX_LABEL, Name};
 use crate::progress::Progress;
 
-const HEADER_NAMES: &[&str] =
-    &["page", "node", "id", "url", "weight", "score", "rank", "pagerank", "value"];
+const PAGE_NAMES: &[&str] = &["page", "node", "vertex", "id", "url", "name", "label"];
+const VALUE_NAMES: &[&str] = &["weight", "score", "pagerank", "rank", "value", "probability"];
 
 /// Hands `visit` each row's line, page and number, which is finite and not negative. `what` is
 /// the number's name in messages.
@@ -28,34 +30,43 @@ pub fn read_values(
     let path = source.path;
     let (mut chunker, mut chunk) = (Chunker::new(source, CHUNK_BYTES), Chunk::default());
     let (mut fields, mut separator, mut line) = (Fields::default(), None, 0);
-    let (mut seen_row, mut is_rank_file) = (false, false);
+    let (mut seen_row, mut is_rank_file, mut has_warned, mut page_column) =
+        (false, false, false, 0);
     while chunker.next(&mut chunk) {
         if separator.is_none() && rows(chunk.text(), 1).next().is_some() {
             separator = Some(detect_separator(chunk.text(), line + 1, path)?);
         }
         for text in lines(chunk.text()) {
             line += 1;
+            let (fail, separator) = (
+                |cause: String| Error::at_line(path, line, cause),
+                separator.unwrap_or(Separator::Space),
+            );
             // A page in a rank file of ours may start with a comment's mark.
             if is_skipped(text) && !(is_rank_file && text.contains(&b'\t')) {
+                let is_row = starts_like_a_label(text)
+                    && fields.split(text, separator).is_ok()
+                    && parse_row(&fields, page_column, what).is_ok();
+                if is_row && !std::mem::replace(&mut has_warned, true) {
+                    progress.warn(&fail(IS_A_COMMENT.into()).to_string());
+                }
                 continue;
             }
-            let fail = |cause: String| Error::at_line(path, line, cause);
-            fields
-                .split(text, separator.unwrap_or(Separator::Space))
-                .map_err(|cause| fail(cause.into()))?;
+            fields.split(text, separator).map_err(|cause| fail(cause.into()))?;
             if fields.len() == 0 {
                 continue;
             }
-            let is_first = !std::mem::replace(&mut seen_row, true);
-            if is_first
-                && number(fields.get(1)).is_none()
-                && find_column(&fields, HEADER_NAMES).is_some()
+            if !std::mem::replace(&mut seen_row, true)
+                && let (Some(page @ 0..2), Some(0..2)) = (
+                    find_column(fields.iter(), PAGE_NAMES),
+                    find_column(fields.iter(), VALUE_NAMES),
+                )
             {
-                is_rank_file = text == b"page\tscore";
+                (page_column, is_rank_file) = (page, text == b"page\tscore");
                 continue;
             }
-            let value = parse_row(&fields, what).map_err(fail)?;
-            visit(line, Name::parse(fields.get(0)), value)?;
+            let (page, value) = parse_row(&fields, page_column, what).map_err(fail)?;
+            visit(line, page, value)?;
         }
         if let Some(cause) = &chunk.failure {
             return Err(Error::at_line(path, line + 1, cause));
@@ -64,20 +75,25 @@ pub fn read_values(
     Ok(())
 }
 
-fn parse_row(fields: &Fields, what: &str) -> std::result::Result<f64, String> {
-    if fields.len() != 2 || fields.get(0).is_empty() {
+fn parse_row<'a>(
+    fields: &'a Fields,
+    page_column: usize,
+    what: &str,
+) -> std::result::Result<(Name<'a>, f64), String> {
+    let (page, value) = (fields.get(page_column), fields.get(1 - page_column));
+    if fields.len() != 2 || page.is_empty() {
         return Err(format!("expected two fields, a page and a {what}, found {}", fields.len()));
     }
-    if fields.get(0).len() > MAX_LABEL {
+    if page.len() > MAX_LABEL {
         return Err(format!("the page is longer than {MAX_LABEL} bytes"));
     }
-    let text = Name::Label(fields.get(1));
-    match number(fields.get(1)) {
+    let text = Name::Label(value);
+    match number(value) {
         None => Err(format!("the {what} `{text}` is not a number")),
         Some(value) if !value.is_finite() => Err(format!("the {what} `{text}` is not finite")),
         Some(value) if value < 0.0 => Err(format!("the {what} {text} is negative")),
         // Adding zero turns -0 into 0.
-        Some(value) => Ok(value + 0.0),
+        Some(value) => Ok((Name::parse(page), value + 0.0)),
     }
 }
 

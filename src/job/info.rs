@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::Serialize;
 
 use crate::error::Result;
-use crate::store::{Layout, LinkRules, Store, tiled};
+use crate::store::{Layout, LinkRules, Split, Store, tiled};
 
 #[derive(Serialize)]
 pub struct Info {
@@ -28,6 +28,8 @@ pub struct LayoutInfo {
     pub scheme: &'static str,
     #[serde(skip)]
     pub description: String,
+    /// All its files together.
+    pub bytes: u64,
     pub parts: Vec<PartInfo>,
 }
 
@@ -36,7 +38,10 @@ pub struct PartInfo {
     pub file: String,
     pub first_page: u64,
     pub pages: u64,
+    pub links: u64,
     pub bytes: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub out_degrees_file: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -59,7 +64,8 @@ impl Info {
         let bytes = |file: &str| manifest.files.get(file).map_or(0, |entry| entry.bytes);
         let layout = |layout: &Layout| match layout {
             Layout::Tiled(entry) => LayoutInfo {
-                scheme: "tiled",
+                scheme: layout.scheme().name(),
+                bytes: tiled::FILES.map(bytes).iter().sum(),
                 description: format!(
                     "{} order, {} block(s), {:.1}% inner links",
                     if entry.classes.is_empty() { "page" } else { "degree" },
@@ -70,9 +76,37 @@ impl Info {
                     file: tiled::LINKS_FILE.into(),
                     first_page: 0,
                     pages: manifest.pages,
+                    links: manifest.links,
                     bytes: bytes(tiled::LINKS_FILE),
+                    out_degrees_file: None,
                 }],
             },
+            Layout::Partition(entry) | Layout::Block(entry) | Layout::SplitAccumulate(entry) => {
+                LayoutInfo {
+                    scheme: layout.scheme().name(),
+                    description: format!(
+                        "{} part(s) with equal {}",
+                        entry.parts.len(),
+                        if entry.split == Split::Pages { "pages" } else { "links" }
+                    ),
+                    bytes: entry.files().map(|file| file.checksums.bytes).sum(),
+                    parts: entry
+                        .parts
+                        .iter()
+                        .map(|part| PartInfo {
+                            file: part.records.file.clone(),
+                            first_page: part.first_page,
+                            pages: part.pages,
+                            links: part.links,
+                            bytes: part.records.checksums.bytes,
+                            out_degrees_file: part
+                                .out_degrees
+                                .as_ref()
+                                .map(|file| file.file.clone()),
+                        })
+                        .collect(),
+                }
+            }
         };
         Self {
             format_version: manifest.format_version,

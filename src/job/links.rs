@@ -42,7 +42,7 @@ impl Links {
         self
     }
 
-    /// The byte order of binary pairs; little-endian by default.
+    /// The byte order of binary files; little-endian by default.
     pub fn byte_order(mut self, byte_order: ByteOrder) -> Self {
         self.syntax.byte_order = byte_order;
         self
@@ -74,6 +74,10 @@ impl Links {
     /// What a link from a page to itself means; by default it is kept.
     pub fn self_links(self, self_links: SelfLinks) -> Self {
         Self { self_links: Some(self_links), ..self }
+    }
+
+    pub(super) fn declared_pages(&self) -> Option<usize> {
+        self.syntax.pages.filter(|&pages| pages <= MAX_PAGES).map(|pages| pages as usize)
     }
 
     /// The store, if that is what the input is. Its graph was fixed when it was made, so an option
@@ -115,11 +119,7 @@ impl Links {
     /// The graph as sorted links, from files or from a store.
     pub(crate) fn import(&self, work: &Workspace) -> Result<Imported> {
         if let Some(store) = self.store()? {
-            return Ok(Imported {
-                names: store.names(work)?,
-                links: store.sorted_links(work)?,
-                rules: store.manifest.rules,
-            });
+            return store.import(work);
         }
         if let Some(pages) = self.syntax.pages.filter(|pages| !(1..=MAX_PAGES).contains(pages)) {
             return Err(Error::input(format!(

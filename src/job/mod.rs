@@ -8,9 +8,12 @@ mod options;
 mod ranking;
 mod report;
 mod resources;
+mod run_streaming;
+mod run_tiled;
 
 pub(crate) use check::check_ranks;
-pub use graph::Graph;
+pub(crate) use graph::assist;
+pub use graph::{Graph, Layouts};
 pub(crate) use info::Info;
 pub use links::Links;
 pub use options::{Dangling, RankOptions};

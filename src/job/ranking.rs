@@ -5,10 +5,13 @@ use std::path::Path;
 use std::time::Instant;
 
 use super::Report;
+use crate::disk::Workspace;
 use crate::error::Result;
-use crate::machine::peak_memory;
+use crate::machine::{peak_memory, release_freed_memory};
 use crate::output::{Order, RankFile, Ranks, Selection};
 use crate::page::Name;
+use crate::scheme::Scores;
+use crate::store::Names;
 
 /// A page, as the input called it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -47,8 +50,11 @@ pub struct Ranking {
 }
 
 impl Ranking {
-    pub(super) fn new(ranks: Ranks, report: Report) -> Self {
-        Self { ranks, report }
+    pub(super) fn new(scores: Scores, names: Names, work: &Workspace, report: Report) -> Self {
+        release_freed_memory();
+        // A resident vector can leave little for sorting, but then the scheme's buffers have gone.
+        let work = work.less(scores.resident_bytes()).share(3, 4);
+        Self { ranks: Ranks { scores, names, work }, report }
     }
 
     /// The error bound, the passes, and what they cost.

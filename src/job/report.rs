@@ -1,9 +1,11 @@
 //! What a run did and what it cost.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
+use super::{Graph, RankOptions};
 use crate::counters::Counters;
 use crate::machine::peak_memory;
+use crate::solve::Solution;
 
 /// The account of one run; `--report` writes it as JSON.
 #[derive(Clone, Debug, Serialize)]
@@ -50,7 +52,7 @@ pub struct Seconds {
 }
 
 /// One rank's traffic over all passes, in bytes of payload, and its memory.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct RankReport {
     /// Links gone through, whether they came from the file or had stayed in memory.
@@ -67,6 +69,18 @@ pub struct RankReport {
     pub bytes_sent: u64,
     /// Messages sent to other ranks.
     pub messages_sent: u64,
+    /// The previous vector, read for the stopping test of a disk-streaming scheme.
+    pub stopping_test_bytes_read: u64,
+    /// The same, written.
+    pub stopping_test_bytes_written: u64,
+    /// Teleport and dangling vectors read from disk.
+    pub jump_bytes_read: u64,
+    /// Sums over all ranks.
+    pub reductions: u64,
+    /// Sent to announce each round of messages, and in reductions.
+    pub control_bytes_sent: u64,
+    /// Sent before the first pass and after the last.
+    pub setup_bytes_sent: u64,
     /// Read from disk in setting up the passes.
     pub setup_bytes_read: u64,
     /// Written to disk in setting up the passes.
@@ -85,12 +99,49 @@ impl RankReport {
             packet_bytes_read: counters.packets.read.get(),
             vector_bytes_read: counters.vectors.read.get(),
             vector_bytes_written: counters.vectors.written.get(),
-            bytes_sent: 0,
-            messages_sent: 0,
+            bytes_sent: counters.bytes_sent.get(),
+            messages_sent: counters.messages_sent.get(),
+            stopping_test_bytes_read: counters.stopping_test.read.get(),
+            stopping_test_bytes_written: counters.stopping_test.written.get(),
+            jump_bytes_read: counters.jumps.read.get(),
+            reductions: counters.reductions.get(),
+            control_bytes_sent: counters.control_bytes_sent.get(),
+            setup_bytes_sent: counters.setup_bytes_sent.get(),
             setup_bytes_read: counters.setup.read.get(),
-            setup_bytes_written: counters.setup.written.get(),
+            setup_bytes_written: counters.setup.written.get() + counters.jumps.written.get(),
             vector_memory_bytes: vector_memory_bytes as u64,
             peak_memory_bytes: peak_memory(),
+        }
+    }
+}
+
+/// What a solve did.
+pub(super) struct Run {
+    pub solution: Solution,
+    pub seconds: f64,
+    pub threads: usize,
+    pub synchronizations: u64,
+    pub per_rank: Vec<RankReport>,
+}
+
+impl Run {
+    pub fn report(self, graph: &Graph, options: &RankOptions) -> Report {
+        let ((method, goal), Solution { passes, error_bound, .. }) =
+            (options.method_and_goal(), self.solution);
+        Report {
+            pages: graph.pages(),
+            links: graph.links(),
+            scheme: options.scheme_name().into(),
+            method: method.name().into(),
+            ranks: self.per_rank.len(),
+            threads: self.threads,
+            passes,
+            synchronizations: self.synchronizations,
+            resumed_from_pass: 0,
+            converged: goal.tolerance.is_none_or(|tolerance| error_bound <= tolerance),
+            error_bound,
+            seconds: Seconds { import: graph.import_seconds, solve: self.seconds, write: 0.0 },
+            per_rank: self.per_rank,
         }
     }
 }

@@ -2,19 +2,27 @@
 
 use std::path::PathBuf;
 
-use crate::budget::{Budget, SMALLEST_CAP};
+use crate::budget::{Budget, MIB, SMALLEST_CAP};
+use crate::comm::Cluster;
 use crate::disk::{FileMode, Workspace, default_work_dir};
 use crate::error::{Error, Result};
 use crate::machine::available_memory;
 use crate::progress::Progress;
+use crate::store::parts::MAX_PARTS;
 
 const MAX_THREADS: usize = 4096;
+
+/// Set aside for an MPI library's own code and buffers.
+const MPI_BYTES: usize = 20 * MIB;
 
 /// The memory, threads and scratch space that a job may use.
 #[derive(Clone, Debug, Default)]
 pub struct Resources {
     memory: Option<u64>,
     threads: Option<usize>,
+    ranks: Option<usize>,
+    /// Set when this process is one of several that a launcher started.
+    launched: Option<Cluster>,
     work_dir: Option<PathBuf>,
     direct_io: bool,
     progress: Progress,
@@ -22,7 +30,7 @@ pub struct Resources {
 
 impl Resources {
     /// Caps the resident memory of a process that runs this job alone, in bytes, from 64 MiB up.
-    /// The default is half of what is available. The cap never changes the ranks.
+    /// The default is up to half of what is available.
     pub fn memory(self, bytes: u64) -> Self {
         Self { memory: Some(bytes), ..self }
     }
@@ -30,6 +38,12 @@ impl Resources {
     /// How many threads compute at once; by default, one for each core.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads: Some(threads), ..self }
+    }
+
+    /// How many ranks share a disk-streaming scheme's work, each as a thread of this process and all
+    /// within the one memory cap; 1 by default.
+    pub fn ranks(self, ranks: usize) -> Self {
+        Self { ranks: Some(ranks), ..self }
     }
 
     /// Where scratch files go; by default, the system's temporary folder.
@@ -46,10 +60,35 @@ impl Resources {
         Self { progress, ..self }
     }
 
+    pub(crate) fn launched_as(self, cluster: Cluster) -> Self {
+        Self { launched: Some(cluster).filter(|cluster| cluster.size() > 1), ..self }
+    }
+
+    pub(crate) fn cluster(&self) -> Result<Cluster> {
+        let cluster = self.launched.unwrap_or(Cluster::Threads(self.ranks.unwrap_or(1)));
+        match self.ranks {
+            Some(ranks) if ranks != cluster.size() => Err(Error::input(format!(
+                "--ranks is {ranks}, but the launcher started {} ranks",
+                cluster.size()
+            ))),
+            _ if (1..=MAX_PARTS).contains(&cluster.size()) => Ok(cluster),
+            _ => Err(Error::input(format!(
+                "the number of ranks must be from 1 to {MAX_PARTS}, not {}",
+                cluster.size()
+            ))),
+        }
+    }
+
     pub(crate) fn workspace(&self) -> Result<Workspace> {
-        let budget = Budget::under_cap(
-            self.memory.unwrap_or_else(|| (available_memory() / 2).max(SMALLEST_CAP)),
-        )?;
+        let (sharers, taken) = match self.launched {
+            Some(Cluster::Processes { on_this_host, .. }) => (on_this_host as u64, MPI_BYTES),
+            _ => (1, 0),
+        };
+        // Rounded down to few sizes, so that the same command gets the same plan as free memory drifts.
+        let share = || (available_memory() / 2 / sharers).max(SMALLEST_CAP);
+        let rounded = |bytes: u64| bytes >> (bytes.ilog2() - 1) << (bytes.ilog2() - 1);
+        let budget =
+            Budget::under_cap(self.memory.unwrap_or_else(|| rounded(share())))?.less(taken);
         let threads = self
             .threads
             .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-/// Bytes that this process could take without swapping or meeting a cgroup limit.
+/// Bytes that this process could take without swapping or meeting a limit.
 pub fn available_memory() -> u64 {
     let machine = kilobytes("/proc/meminfo", "MemAvailable:").unwrap_or_else(|| {
         // SAFETY: `sysconf` only reads its argument.
@@ -12,7 +12,13 @@ pub fn available_memory() -> u64 {
         pages.max(0) as u64 * size.max(0) as u64 / 2
     });
     let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    cgroup_limit(&groups, Path::new("/sys/fs/cgroup")).map_or(machine, |limit| limit.min(machine))
+    // Several buffers may each reserve most of the budget, of which only one is then touched.
+    let addresses =
+        rustix::process::getrlimit(rustix::process::Resource::As).current.map(|limit| limit / 4);
+    cgroup_limit(&groups, Path::new("/sys/fs/cgroup"))
+        .into_iter()
+        .chain(addresses)
+        .fold(machine, u64::min)
 }
 
 /// The lowest limit on our control group or any above it, in either version of the hierarchy.

@@ -4,29 +4,38 @@ use std::path::Path;
 
 use super::Destination;
 use crate::error::{Error, Result};
-use crate::input::LinkBatch;
+use crate::input::{ByteOrder, LinkBatch, header_columns};
 use crate::page::Name;
 
 pub struct LinkFile {
     destination: Destination,
     is_binary: bool,
+    byte_order: ByteOrder,
     bytes: Vec<u8>,
     links: u64,
 }
 
 impl LinkFile {
-    pub fn create(path: &Path) -> Result<Self> {
+    pub fn create(path: &Path, byte_order: ByteOrder) -> Result<Self> {
         let is_binary = match Destination::extension(path).as_str() {
             "tsv" | "txt" | "" => false,
             "u32" => true,
             other => {
                 return Err(Error::in_file(
                     path,
-                    format!("links cannot be written as .{other}; use .tsv or .u32"),
+                    format!(
+                        "links cannot be written as .{other}; use .tsv or .u32, or `export` for .links"
+                    ),
                 ));
             }
         };
-        Ok(Self { destination: Destination::create(path)?, is_binary, bytes: Vec::new(), links: 0 })
+        Ok(Self {
+            destination: Destination::create(path)?,
+            is_binary,
+            byte_order,
+            bytes: Vec::new(),
+            links: 0,
+        })
     }
 
     pub fn is_binary(&self) -> bool {
@@ -35,6 +44,13 @@ impl LinkFile {
 
     pub fn write(&mut self, batch: &LinkBatch) -> Result<()> {
         self.bytes.clear();
+        // A first link that would read back as a header gets a real one, which no link can equal.
+        if let Some([Name::Label(source), Name::Label(target)]) =
+            batch.names().next().filter(|_| self.links == 0)
+            && header_columns([source, target].into_iter()).is_some()
+        {
+            self.bytes.extend_from_slice(b"source \ttarget\n");
+        }
         self.links += batch.len() as u64;
         if self.is_binary {
             if batch.has_named() {
@@ -44,7 +60,11 @@ impl LinkFile {
                 ));
             }
             batch.numbered.iter().for_each(|link| {
-                self.bytes.extend_from_slice(bytemuck::bytes_of(&[link.source(), link.target()]))
+                self.bytes.extend_from_slice(
+                    [link.source(), link.target()]
+                        .map(|id| self.byte_order.bytes(id))
+                        .as_flattened(),
+                )
             });
         } else {
             for [source, target] in batch.names() {

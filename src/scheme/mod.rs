@@ -1,111 +1,59 @@
 //! Ways to apply the link matrix to a vector. A scheme holds the current vector and takes the
 //! steps that a method asks for; it never decides when to stop.
+//!
+//! Steps do not rescale the vector, so its total may drift from 1: a step from y computes
+//! `α·A·y + α·(dangling mass of y)·u + (1 − α)·(total of y)·t`, called H(y) below.
 
+mod accelerator;
 mod scores;
+pub mod streaming;
 mod surfer;
 pub mod tiled;
 
+pub use accelerator::{Accelerator, Plain};
 pub use scores::Scores;
 pub use surfer::{Jump, Mass, Surfer};
 
-use crate::disk::{Blocks, Staging};
+use crate::disk::Blocks;
 use crate::error::Result;
 
-/// How a step updates the pages.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Update {
-    /// Every page from the old vector alone: one iteration of the power method.
-    Power,
-    /// With newer values wherever the scheme has them at hand, and as much local work as pays.
-    Relaxed,
-}
-
-/// One trip over the links.
+/// What is known of the vector y that a step produced, over all ranks.
 #[derive(Clone, Copy, Debug)]
-pub struct Step {
-    pub update: Update,
-    /// The mass of the vector that the step starts from, which sets how much rank jumps.
-    pub from: Mass,
-}
-
-/// What a step produced.
-#[derive(Clone, Copy, Debug, Default)]
 pub struct Outcome {
-    pub mass: Mass,
-    /// At least the sum, over all links, of the difference between what a link carries in the new
-    /// vector and what it carried when its target was last computed.
-    pub lag: f64,
+    pub total: f64,
+    /// At least `‖H(y) − y‖₁` but for rounding, if the step measured that.
+    pub residual: Option<f64>,
+    /// At least the L1 norm of what rounding changed in the step.
+    pub rounding: f64,
 }
 
-/// A method's work on the vector, done while the scheme has each block in cache.
-///
-/// A scheme may scale each entry by a constant of its own, and may leave out the dangling pages,
-/// which affect later steps only through their mass.
-pub trait Accelerator: Sync {
-    /// Writes the values that a step starts from, for all entries or for those `picked`. They must
-    /// not be negative, and must be the same whenever asked until the block is replaced.
-    fn start(
-        &self,
-        block: usize,
-        current: &[f64],
-        picked: Option<&[u16]>,
-        start: &mut [f64],
-        staging: &mut Staging,
-    ) -> Result<()>;
-
-    /// Copies `next` over `current`.
-    fn replace(
-        &self,
-        block: usize,
-        current: &mut [f64],
-        next: &[f64],
-        staging: &mut Staging,
-    ) -> Result<()>;
-}
-
-/// Starts each step from the vector as it is.
-pub struct Plain;
-
-impl Accelerator for Plain {
-    fn start(
-        &self,
-        _: usize,
-        current: &[f64],
-        picked: Option<&[u16]>,
-        start: &mut [f64],
-        _: &mut Staging,
-    ) -> Result<()> {
-        match picked {
-            Some(picked) => start
-                .iter_mut()
-                .zip(picked)
-                .for_each(|(start, &entry)| *start = current[usize::from(entry)]),
-            None => start.copy_from_slice(current),
-        }
-        Ok(())
-    }
-
-    fn replace(&self, _: usize, current: &mut [f64], next: &[f64], _: &mut Staging) -> Result<()> {
-        current.copy_from_slice(next);
-        Ok(())
-    }
-}
-
+/// With several ranks, each has its own value of this, and all make the same calls.
 pub trait Scheme {
+    /// The least that [`Outcome::rounding`] can be, for a total of 1.
+    fn least_rounding(&self) -> f64;
+
+    /// Sets the vector to the teleport vector, and returns its total.
+    fn reset(&mut self) -> Result<f64>;
+
+    /// One iteration of the power method.
+    fn iterate(&mut self) -> Result<Outcome>;
+
+    /// The scheme's faster steps, if it has any.
+    fn relaxation(&mut self) -> Option<&mut dyn Relaxation> {
+        None
+    }
+}
+
+/// Steps that use newer values wherever they are at hand, and do as much local work as pays.
+pub trait Relaxation {
     /// The pieces in which an [`Accelerator`] sees the vector.
     fn pieces(&self) -> &Blocks;
 
-    /// The most roundings between a page's value and any value that a step computes from it.
-    fn roundings(&self) -> u32;
+    fn mass(&self) -> Mass;
 
-    /// The part of the rank vector that stays in memory.
-    fn vector_memory_bytes(&self) -> usize;
+    /// Whether dangling pages send their rank by the teleport vector.
+    fn has_one_jump_vector(&self) -> bool;
 
-    /// Sets the vector to the teleport vector.
-    fn reset(&mut self) -> Result<Mass>;
-
-    fn step(&mut self, step: Step, accelerator: &dyn Accelerator) -> Result<Outcome>;
-
-    /// The vector, divided by `total`.
-    fn into_scores(self: Box<Self>, total: f64) -> Result<Scores>;
+    /// One step from what `accelerator` makes of the vector, whose mass is about `from`.
+    fn relax(&mut self, from: Mass, accelerator: &dyn Accelerator) -> Result<Outcome>;
 }

@@ -1,21 +1,27 @@
 //! A finished rank vector, wherever and in whatever order its scheme left it.
 
-use crate::disk::{BlockVector, Workspace};
+use crate::disk::{BlockVector, Sequence, Workspace};
 use crate::error::Result;
 use crate::store::PageOrder;
 
-pub struct Scores {
-    pub(super) vector: BlockVector<f64>,
-    pub(super) order: PageOrder,
+pub enum Scores {
+    ByPosition { vector: BlockVector<f64>, order: PageOrder },
+    ByPage(Sequence<f64>),
 }
 
 impl Scores {
     pub fn len(&self) -> u64 {
-        self.vector.blocks().total() as u64
+        match self {
+            Self::ByPosition { vector, .. } => vector.blocks().total() as u64,
+            Self::ByPage(scores) => scores.len(),
+        }
     }
 
     pub fn resident_bytes(&self) -> usize {
-        self.vector.resident_bytes()
+        match self {
+            Self::ByPosition { vector, .. } => vector.resident_bytes(),
+            Self::ByPage(scores) => scores.resident_bytes(),
+        }
     }
 
     /// Hands `visit` the scores in page order, in batches.
@@ -24,7 +30,13 @@ impl Scores {
         work: &Workspace,
         mut visit: impl FnMut(&[f64]) -> Result<()>,
     ) -> Result<()> {
-        let read = |position: usize, values: &mut [f64]| self.vector.read_at(position, values);
-        self.order.scan_by_page(work, read, |batch| visit(batch))
+        match self {
+            Self::ByPosition { vector, order } => order.scan_by_page(
+                work,
+                |position, values| vector.read_at(position, values),
+                |batch| visit(batch),
+            ),
+            Self::ByPage(scores) => scores.scan(work, |batch| visit(batch)),
+        }
     }
 }

@@ -9,12 +9,12 @@
 use std::collections::VecDeque;
 use std::sync::Mutex;
 
-use super::{Stepper, least_squares};
+use super::least_squares;
 use crate::disk::{BlockVector, Blocks, Staging, Workspace};
 use crate::error::Result;
 use crate::machine::lock;
 use crate::machine::simd::vectorized;
-use crate::scheme::{Accelerator, Mass, Outcome, Plain, Scheme, Step, Update};
+use crate::scheme::{Accelerator, Mass, Outcome, Plain, Relaxation};
 
 /// How many changes are mixed.
 const DEPTH: usize = 3;
@@ -120,10 +120,16 @@ impl Anderson {
             dangling: mass.dangling - past.weight * past.mass_change.dangling,
         })
     }
-}
 
-impl Stepper for Anderson {
-    fn advance(&mut self, scheme: &mut dyn Scheme, mass: Mass) -> Result<(Step, Outcome)> {
+    /// Starts afresh, as after steps that it has not seen.
+    pub fn forget(&mut self) {
+        self.unused.extend(self.history.drain(..).map(|past| past.change));
+        self.last_residual = None;
+    }
+
+    /// Takes one step.
+    pub fn advance(&mut self, scheme: &mut dyn Relaxation) -> Result<Outcome> {
+        let mass = scheme.mass();
         let mut from = self.mixed_mass(mass);
         // A mix that is this far out is no better than a guess, and could overflow.
         if !(mass.total / 4.0..mass.total * 4.0).contains(&from.total)
@@ -132,20 +138,14 @@ impl Stepper for Anderson {
             self.history.iter_mut().for_each(|past| past.weight = 0.0);
             from = mass;
         }
-        let step = Step {
-            update: Update::Relaxed,
-            from: Mass { dangling: from.dangling.max(0.0), ..from },
-        };
-        let outcome = scheme.step(step, self)?;
+        let outcome = scheme.relax(Mass { dangling: from.dangling.max(0.0), ..from }, self)?;
         self.learn(Mass {
-            total: outcome.mass.total - mass.total,
-            dangling: outcome.mass.dangling - mass.dangling,
+            total: outcome.total - mass.total,
+            dangling: scheme.mass().dangling - mass.dangling,
         });
-        Ok((step, outcome))
+        Ok(outcome)
     }
-}
 
-impl Anderson {
     fn mix<const N: usize>(
         &self,
         block: usize,

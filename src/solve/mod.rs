@@ -3,6 +3,7 @@
 //! run slow but never wrong.
 
 mod anderson;
+mod auto;
 mod bound;
 mod least_squares;
 mod pace;
@@ -10,16 +11,16 @@ mod pace;
 mod tests;
 
 use crate::disk::Workspace;
-use crate::error::{Error, Result};
-use crate::scheme::{Mass, Outcome, Plain, Scheme, Step, Surfer, Update};
-use anderson::Anderson;
+use crate::error::Result;
+use crate::scheme::Scheme;
+use auto::Auto;
 use pace::{Gauge, Stall};
 
 /// How the ranks are iterated towards.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 #[non_exhaustive]
 pub enum Method {
-    /// The fastest for the scheme: block Gauss-Seidel with Anderson acceleration.
+    /// The fastest for the scheme: on tiled, block Gauss-Seidel with Anderson acceleration.
     #[default]
     Auto,
     /// The plain power method.
@@ -59,61 +60,41 @@ pub struct Solution {
     pub total: f64,
 }
 
-/// A method at work.
-trait Stepper {
-    /// Takes one step, and returns it with its outcome.
-    fn advance(&mut self, scheme: &mut dyn Scheme, mass: Mass) -> Result<(Step, Outcome)>;
-}
-
-struct Power;
-
-impl Stepper for Power {
-    fn advance(&mut self, scheme: &mut dyn Scheme, mass: Mass) -> Result<(Step, Outcome)> {
-        let step = Step { update: Update::Power, from: mass };
-        Ok((step, scheme.step(step, &Plain)?))
-    }
-}
-
-/// Iterates from the teleport vector. `work` is for the method's own vectors.
+/// Iterates from the teleport vector. `work` is for the method's own vectors. `Auto` is the power
+/// method on a scheme that has nothing faster.
 pub fn solve(
     scheme: &mut dyn Scheme,
-    surfer: &Surfer,
-    mut method: Method,
+    damping: f64,
+    method: Method,
     goal: Goal,
     work: &Workspace,
 ) -> Result<Solution> {
-    check_tolerance(goal.tolerance, surfer.damping, scheme.roundings())?;
-    let mut stepper: Box<dyn Stepper> = match method {
-        Method::Auto => Box::new(Anderson::new(scheme.pieces(), work)?),
-        Method::Power => Box::new(Power),
-    };
-    let (mut gauge, mut stall) = (Gauge::new(goal, &work.progress), Stall::new(surfer.damping));
-    let (mut mass, mut passes, mut error_bound) = (scheme.reset()?, 0, bound::WORST);
+    bound::check_tolerance(goal.tolerance, damping, scheme.least_rounding())?;
+    let relaxation = scheme.relaxation().filter(|_| method == Method::Auto);
+    let mut auto = relaxation.map(|scheme| Auto::new(scheme, damping, work)).transpose()?;
+    let (mut gauge, mut stall) = (Gauge::new(goal, &work.progress), Stall::new(damping));
+    let (mut total, mut passes, mut error_bound) = (scheme.reset()?, 0, bound::WORST);
     while passes < goal.max_passes && goal.tolerance.is_none_or(|tolerance| error_bound > tolerance)
     {
-        let (step, outcome) = stepper.advance(scheme, mass)?;
-        let bound = bound::after_step(surfer, step.from, outcome, scheme.roundings());
-        (mass, passes, error_bound) = (outcome.mass, passes + 1, bound.min(bound::WORST));
+        let outcome = match auto.as_mut().zip(scheme.relaxation()) {
+            Some((auto, scheme)) => auto.advance(scheme)?,
+            None => scheme.iterate()?,
+        };
+        let bound = bound::after_step(damping, outcome, error_bound);
+        (total, passes, error_bound) = (outcome.total, passes + 1, bound.min(bound::WORST));
         gauge.show(passes, bound);
-        if goal.tolerance.is_some() && stall.after(bound) {
+        let is_short = goal.tolerance.is_some_and(|tolerance| error_bound > tolerance);
+        // Rounding that a scheme measures is known once the vector has all but settled.
+        if is_short && outcome.residual.is_some_and(|residual| residual < outcome.rounding) {
+            bound::check_tolerance(goal.tolerance, damping, outcome.rounding / total)?;
+        }
+        if is_short && stall.after(bound) {
             // The power method always converges, so only rounding can stall it.
-            if method == Method::Power {
+            if auto.take().is_none() {
                 break;
             }
-            (method, stepper, stall) = (Method::Power, Box::new(Power), Stall::new(surfer.damping));
+            stall = Stall::new(damping);
         }
     }
-    Ok(Solution { passes, error_bound, total: mass.total })
-}
-
-/// Refuses a tolerance that sums with this many `roundings` cannot certify.
-fn check_tolerance(tolerance: Option<f64>, damping: f64, roundings: u32) -> Result<()> {
-    let smallest = bound::smallest_tolerance(damping, roundings);
-    match tolerance {
-        Some(tolerance) if tolerance < smallest => Err(Error::input(format!(
-            "a tolerance of {tolerance:e} is below what double precision can certify for this graph at damping \
-             {damping}; the smallest possible is {smallest:e}"
-        ))),
-        _ => Ok(()),
-    }
+    Ok(Solution { passes, error_bound, total })
 }

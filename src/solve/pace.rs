@@ -33,10 +33,8 @@ impl Gauge {
         let done = by_bound.max(passes as f64 / self.goal.max_passes as f64).min(1.0);
         let reached = self.shown.max((done * GAUGE_STEPS) as usize);
         self.phase.advance(reached - std::mem::replace(&mut self.shown, reached));
-        self.phase.describe(&format!(
-            "pass {passes}, error at most {:.1e}",
-            bound.min(super::bound::WORST)
-        ));
+        self.phase
+            .describe(&format!("pass {passes}, bound {:.1e}", bound.min(super::bound::WORST)));
     }
 }
 

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::disk::{Feed, Sequence, Sorter, Spool, Workspace, for_each_range};
 use crate::error::{Error, Result};
 use crate::machine::threads::Tasks;
-use crate::machine::{Buffer, lock, simd::prefetch, sort_in_parallel};
+use crate::machine::{Buffer, lock, simd::prefetch, simd::vectorized, sort_in_parallel};
 use crate::page::Link;
 
 /// What a link that is listed more than once means.
@@ -105,6 +105,22 @@ impl SortedLinks {
     ) -> Result<()> {
         let phase = work.progress.phase(name, self.links.len());
         self.links.scan(work, |batch| visit(batch).inspect(|()| phase.advance(batch.len())))
+    }
+
+    /// The number of pages without out-links.
+    pub fn count_dangling(&self, work: &Workspace) -> Result<u64> {
+        let (mut sources, mut last) = (0, None);
+        self.scan("Counting pages", work, |batch| {
+            let changes =
+                batch.iter().zip(&batch[1..]).filter(|(link, next)| link.source() != next.source());
+            sources += vectorized(
+                #[inline(always)]
+                || changes.count(),
+            ) + usize::from(last != Some(batch[0].source()));
+            last = batch.last().map(|link| link.source());
+            Ok(())
+        })?;
+        Ok((self.pages - sources) as u64)
     }
 
     /// Each page's number of out-links.

@@ -7,9 +7,9 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::Layout;
 use super::links::LinkRules;
 use super::names::NameCounts;
-use super::tiled::TiledEntry;
 use crate::error::{Error, ErrorKind, IoContext, Result};
 use crate::page::MAX_PAGES;
 
@@ -21,7 +21,7 @@ pub const VERSION: u32 = 1;
 const CHECKSUM_KEY: &str = "\"checksum\"";
 
 /// Far above any real manifest; keeps a stray file of this name from filling memory.
-const MAX_BYTES: u64 = 4 << 20;
+const MAX_BYTES: u64 = 32 << 20;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Manifest {
@@ -34,13 +34,6 @@ pub struct Manifest {
     pub names: NameCounts,
     pub layouts: Vec<Layout>,
     pub files: BTreeMap<String, FileEntry>,
-}
-
-/// The links, arranged for one scheme.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(tag = "scheme", rename_all = "kebab-case")]
-pub enum Layout {
-    Tiled(TiledEntry),
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -86,6 +79,14 @@ impl Manifest {
             || ids.checked_add(labels) != Some(manifest.pages)
         {
             return Err(Error::damaged(&path, "its page counts do not agree"));
+        }
+        if !manifest
+            .layouts
+            .iter()
+            .filter_map(Layout::parts)
+            .all(|(kind, entry)| entry.is_sound(kind, manifest.pages))
+        {
+            return Err(Error::damaged(&path, "its parts do not cover its pages"));
         }
         Ok(manifest)
     }

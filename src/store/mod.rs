@@ -2,11 +2,14 @@
 //! specifies the files.
 
 mod import;
+mod layout;
 mod links;
 mod manifest;
 mod names;
 mod order;
+mod packets;
 mod page_values;
+pub mod parts;
 #[cfg(test)]
 mod tests;
 pub mod tiled;
@@ -18,10 +21,12 @@ use std::path::{Path, PathBuf};
 use bytemuck::{Pod, cast_slice};
 
 pub use import::{Imported, import};
+pub use layout::{Layout, SchemeName, Split, Wanted};
 pub use links::{LinkRules, Repeats, SelfLinks, SortedLinks};
-pub use manifest::{Layout, Manifest};
+pub use manifest::Manifest;
 pub use names::Names;
 pub use order::PageOrder;
+pub use packets::{Entry, Precision, Score};
 pub use page_values::{Coverage, PageValues};
 pub use writer::StoreWriter;
 
@@ -40,7 +45,9 @@ pub struct Store {
 impl Store {
     /// Whether `path` is a store, whole or not, rather than link data.
     pub fn is_at(path: &Path) -> bool {
-        Manifest::is_in(path) || path.join(tiled::INDEX_FILE).is_file()
+        let layout_files = [tiled::INDEX_FILE.into()].into_iter().chain(parts::first_file_names());
+        Manifest::is_in(path)
+            || layout_files.map(|name: String| path.join(name)).any(|file| file.is_file())
     }
 
     pub fn open(folder: &Path) -> Result<Self> {
@@ -67,9 +74,27 @@ impl Store {
         Names::open(self, work)
     }
 
-    /// Every link, decoded from a layout.
-    pub fn sorted_links(&self, work: &Workspace) -> Result<SortedLinks> {
-        tiled::Tiled::open(self, work)?.sorted_links(work)
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    pub fn layout(&self, wanted: &Wanted) -> Option<&Layout> {
+        self.manifest.layouts.iter().find(|layout| layout.is(wanted))
+    }
+
+    /// The graph, decoded from the layout that is quickest to read.
+    pub fn import(&self, work: &Workspace) -> Result<Imported> {
+        let links = match self
+            .manifest
+            .layouts
+            .iter()
+            .filter_map(Layout::parts)
+            .min_by_key(|(kind, _)| *kind as u8)
+        {
+            Some((kind, entry)) => entry.sorted_links(kind, &self.folder, work)?,
+            None => tiled::Tiled::open(self, work)?.sorted_links(work)?,
+        };
+        Ok(Imported { names: self.names(work)?, links, rules: self.manifest.rules })
     }
 
     /// A file whose size has been checked. Checking its content is up to the caller.
@@ -97,15 +122,21 @@ impl Store {
         let (path, expected) =
             (self.folder.join(name), self.manifest.files.get(name).ok_or_else(unlisted)?.bytes);
         let file = File::open(&path).doing("open", &path)?;
-        match file.metadata().doing("read", &path)?.len() {
-            found if found == expected => Ok(file),
-            found => {
-                Err(self.damaged(name, format!("it has {found} bytes, and should have {expected}")))
-            }
-        }
+        check_size(&path, file.metadata().doing("read", &path)?.len(), expected).map(|()| file)
     }
 
     fn damaged(&self, name: &str, cause: impl std::fmt::Display) -> Error {
         Error::damaged(&self.folder.join(name), cause)
+    }
+}
+
+fn check_size(path: &Path, found: u64, expected: u64) -> Result<()> {
+    if found == expected {
+        Ok(())
+    } else {
+        Err(Error::damaged(
+            path,
+            format!("it ends at offset {found}, and should have {expected} bytes"),
+        ))
     }
 }

@@ -38,7 +38,7 @@ impl PageValues {
         work: &Workspace,
     ) -> Result<Self> {
         let mut values = Spool::new(work)?;
-        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("npy")) {
+        if path.to_string_lossy().to_lowercase().trim_end_matches(".gz").ends_with(".npy") {
             npy::read(path, names.len(), |batch| values.extend(batch))?;
             return values.finish().map(Self);
         }

@@ -8,7 +8,7 @@ use super::*;
 use crate::budget::MIB;
 use crate::input::LinkBatch;
 use crate::page::{Link, Name};
-use crate::testing::{cases, graphs, shapes};
+use crate::testing::{cases, graphs, part_layouts, shapes};
 
 fn workspaces() -> impl Strategy<Value = Workspace> {
     (prop::sample::select(vec![256, 4096, 64 * MIB]), 1..4usize, prop::bool::weighted(0.1))
@@ -42,10 +42,18 @@ proptest! {
         let store = graph.store(shape, &work);
         let mut expected: Vec<_> = graph.links.iter().map(|&(source, target)| Link::new(source, target)).collect();
         expected.sort();
-        prop_assert_eq!(&store.sorted_links(&work).unwrap().links.load().unwrap()[..], &expected[..]);
+        prop_assert_eq!(&store.import(&work).unwrap().links.links.load().unwrap()[..], &expected[..]);
         let sources: BTreeSet<_> = expected.iter().map(|link| link.source()).collect();
         prop_assert_eq!(store.manifest.dangling as usize, graph.pages - sources.len());
         prop_assert_eq!(store.manifest.to_text(), graph.store(shape, &Workspace::for_test(64 * MIB, 1)).manifest.to_text());
+    }
+
+    #[test]
+    fn parts_decode_to_their_links(graph in graphs(), wanted in part_layouts(), work in workspaces()) {
+        let mut expected: Vec<_> = graph.links.iter().map(|&(source, target)| Link::new(source, target)).collect();
+        expected.sort();
+        let store = graph.store_for(wanted, Default::default(), &work);
+        prop_assert_eq!(&store.import(&work).unwrap().links.links.load().unwrap()[..], &expected[..]);
     }
 
     #[test]

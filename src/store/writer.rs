@@ -3,13 +3,15 @@
 use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::time::Instant;
 
 use bytemuck::{Pod, cast_slice};
 
-use super::manifest::{self, FileEntry, Layout, Manifest};
+use super::manifest::{self, FileEntry, Manifest};
+use super::parts::{self, PartsEntry};
 use super::tiled::{self, Shape};
-use super::{Imported, Store};
-use crate::disk::{DataFile, Sequence, Spool, Temporary, Workspace};
+use super::{Imported, Layout, SortedLinks, Store, Wanted};
+use crate::disk::{Checksums, DataFile, Sequence, Spool, Temporary, Workspace};
 use crate::error::{Error, IoContext, Result};
 use crate::machine::release_freed_memory;
 
@@ -19,6 +21,7 @@ pub struct StoreWriter {
     /// `None` for a store that is removed after use.
     destination: Option<PathBuf>,
     files: BTreeMap<String, FileEntry>,
+    pub shape: Shape,
 }
 
 impl StoreWriter {
@@ -27,38 +30,48 @@ impl StoreWriter {
         check_replaceable(destination)?;
         // Through a symbolic link, it is the folder that is replaced and not the link.
         let destination = destination.canonicalize().unwrap_or_else(|_| destination.to_owned());
-        Ok(Self {
-            folder: Temporary::folder_beside(&destination)?,
-            destination: Some(destination),
-            files: BTreeMap::new(),
-        })
+        Ok(Self::in_folder(Temporary::folder_beside(&destination)?, Some(destination)))
     }
 
     /// A store in scratch space.
     pub fn temporary(work: &Workspace) -> Result<Self> {
-        Ok(Self {
-            folder: Temporary::folder_in(&work.folder)?,
-            destination: None,
-            files: BTreeMap::new(),
-        })
+        Ok(Self::in_folder(Temporary::folder_in(&work.folder)?, None))
     }
 
-    pub fn write(mut self, graph: Imported, shape: Shape, work: &Workspace) -> Result<Store> {
+    fn in_folder(folder: Temporary, destination: Option<PathBuf>) -> Self {
+        Self { folder, destination, files: BTreeMap::new(), shape: Shape::default() }
+    }
+
+    /// Writes `wanted`, which are for different schemes. Returns the store and each one's seconds.
+    pub fn write(
+        mut self,
+        graph: Imported,
+        wanted: &[Wanted],
+        work: &Workspace,
+    ) -> Result<(Store, Vec<f64>)> {
         let Imported { names, links, rules } = graph;
-        let (pages, link_count) = (links.pages as u64, links.links.len());
+        let (pages, link_count, dangling) =
+            (links.pages as u64, links.links.len(), links.count_dangling(work)?);
         let names = names.write(&mut self, work)?;
-        let (entry, dangling) = tiled::write(links, &mut self, shape, work)?;
-        release_freed_memory();
+        // The last layout gets the links themselves and not a copy, and so can free their memory.
+        let (mut layouts, mut seconds) = (Vec::new(), Vec::new());
+        for (wanted, links) in wanted.iter().zip(std::iter::repeat_n(links, wanted.len())) {
+            let start = Instant::now();
+            layouts.push(self.write_layout(links, wanted, work)?);
+            release_freed_memory();
+            seconds.push(start.elapsed().as_secs_f64());
+        }
+        let (format, files) = (manifest::FORMAT.into(), std::mem::take(&mut self.files));
         let manifest = Manifest {
-            format: manifest::FORMAT.into(),
+            format,
             format_version: manifest::VERSION,
             pages,
             links: link_count,
             dangling,
             rules,
             names,
-            layouts: vec![Layout::Tiled(entry)],
-            files: std::mem::take(&mut self.files),
+            layouts,
+            files,
         };
         let path = self.path(manifest::FILE);
         self.folder
@@ -66,16 +79,36 @@ impl StoreWriter {
             .write_all(manifest.to_text().as_bytes())
             .doing("write", &path)?;
         let Some(folder) = self.destination else {
-            return Ok(Store {
-                folder: self.folder.path().to_owned(),
-                manifest,
-                _temporary: Some(self.folder),
-            });
+            return Ok((
+                Store {
+                    folder: self.folder.path().to_owned(),
+                    manifest,
+                    _temporary: Some(self.folder),
+                },
+                seconds,
+            ));
         };
         let _phase = work.progress.phase("Syncing", None);
         check_replaceable(&folder)?;
         self.folder.publish(&folder)?;
-        Ok(Store { folder, manifest, _temporary: None })
+        Ok((Store { folder, manifest, _temporary: None }, seconds))
+    }
+
+    fn write_layout(
+        &mut self,
+        links: SortedLinks,
+        wanted: &Wanted,
+        work: &Workspace,
+    ) -> Result<Layout> {
+        let Some(kind) = wanted.scheme.kind() else {
+            return tiled::write(links, self, self.shape, work).map(Layout::Tiled);
+        };
+        let split = wanted.split.unwrap_or_default();
+        let ranges = parts::choose_ranges(&links, kind, wanted.parts, split, work)?;
+        Ok(Layout::of_parts(
+            kind,
+            PartsEntry { split, parts: parts::write(&links, kind, &ranges, self, work)? },
+        ))
     }
 
     pub(super) fn create(&self, name: &str, work: &Workspace) -> Result<FileWriter> {
@@ -106,6 +139,21 @@ impl StoreWriter {
         self.add(file)
     }
 
+    /// Adds a file of the numbers that `fill` writes, and returns the checksums of its spans.
+    pub(super) fn add_checked(
+        &mut self,
+        name: &str,
+        work: &Workspace,
+        fill: impl FnOnce(&mut dyn FnMut(&[u32]) -> Result<()>) -> Result<()>,
+    ) -> Result<Checksums> {
+        let (mut file, mut checksums) = (self.create(name, work)?, Checksums::default());
+        fill(&mut |words| {
+            checksums.append(cast_slice(words));
+            file.write(words)
+        })?;
+        self.add(file).map(|()| checksums)
+    }
+
     /// What messages call a file.
     fn path(&self, name: &str) -> PathBuf {
         self.destination.as_deref().unwrap_or(self.folder.path()).join(name)
@@ -127,7 +175,10 @@ fn check_replaceable(destination: &Path) -> Result<()> {
         if !is_store {
             return refuse("exists and is not a store");
         }
-        if ![&[manifest::FILE][..], &super::names::FILES, &tiled::FILES].concat().contains(&&*name)
+        if !parts::is_file_name(&name)
+            && ![&[manifest::FILE][..], &super::names::FILES, &tiled::FILES]
+                .concat()
+                .contains(&&*name)
         {
             return refuse(&format!("holds {name}, which is no part of a store"));
         }

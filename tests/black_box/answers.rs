@@ -50,7 +50,7 @@ fn a_star_of_several_blocks_matches_its_closed_form() {
 fn dangling_rank_goes_where_it_is_told() {
     let sandbox = Sandbox::with("g", "a b\n");
     sandbox.write("on-a", "page\tweight\na\t3\n");
-    sandbox.write("on-b", "b,1e308\n");
+    sandbox.write("on-b", "weight,page\n1e308,b\n");
     // With half of b's rank going back to a: a = 1/2 + b/2 for all, b/4 for half, and 0 for none.
     for (dangling, a) in [("teleport", 2.0 / 3.0), ("uniform", 0.6), ("on-b", 0.5)] {
         let got = sandbox.rank(&format!("g --damping 0.5 --teleport on-a --dangling {dangling}"));
@@ -145,7 +145,7 @@ fn verify_passes_right_ranks_and_fails_wrong_ones() {
     sandbox.write("t", "0 1\n3 2\n");
     sandbox.ok("convert g -o store");
     let flags = "--damping 0.7 --teleport t --dangling uniform";
-    for file in ["r.tsv", "r.tsv.gz", "r.npy"] {
+    for file in ["r.tsv", "r.tsv.gz", "r.npy", "r.npy.gz"] {
         sandbox.ok(&format!("rank g {flags} -o {file}"));
         for graph in ["g", "store"] {
             assert!(
@@ -173,4 +173,14 @@ fn verify_passes_right_ranks_and_fails_wrong_ones() {
     sandbox.write("short", "0 0.5\n1 0.25\n3 0.25\n");
     sandbox.run("verify g --scores short").exits(2, &["short", "page 2 has no score"]);
     sandbox.run("verify g --pages 9 --scores r.npy").exits(2, &["r.npy", "expected 9"]);
+}
+
+#[test]
+fn auto_takes_fewer_passes_than_power_on_a_tree() {
+    let sandbox = Sandbox::with("g.u32", binary((1..300_000).map(|page| (page, (page - 1) / 2))));
+    let [auto, power] = ["auto", "power"].map(|method| {
+        sandbox.ok(&format!("rank g.u32 --threads 2 --method {method} --report r"));
+        sandbox.json("r")["passes"].as_u64().unwrap()
+    });
+    assert!(2 * auto < power, "{auto} and {power}");
 }

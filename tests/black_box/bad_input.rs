@@ -20,6 +20,12 @@ fn links_refused(name: &str, content: impl AsRef<[u8]>, flags: &str, words: &[&s
 #[test]
 fn a_malformed_line_is_named() {
     links_refused("g.txt", "0 1\n\n# c\n3\n2 0\n", "", &["line 4", "one field"]);
+    links_refused(
+        "g.txt",
+        "Ann Lee\tBob Ray\nBob Ray\tCy Orr\nCy Orr\n",
+        "",
+        &["line 3", "one field"],
+    );
     links_refused("g.txt", "0 1\n1 23 4\n", "", &["line 2", "3 fields"]);
     links_refused("g.txt", "a,b\n,c\n", "", &["line 2", "source is empty"]);
     links_refused("g.txt", "a,b\nb,c\nc,\"d\n", "", &["line 3", "quote"]);
@@ -81,6 +87,7 @@ fn a_cut_off_or_damaged_file_is_refused() {
 
 #[test]
 fn other_formats_are_not_misread_as_edge_lists() {
+    links_refused("g.u32", "0 1\n1 2\n", "", &["starts as text"]);
     links_refused("g.bin", binary([(0, 1)]), "", &["--format pairs"]);
     links_refused(
         "g.txt",

@@ -2,11 +2,16 @@
 
 use crate::support::*;
 
-const STORES: [&str; 2] = ["site", "scattered"];
+/// Each store's name, and the flags that it was made with.
+const STORES: [(&str, &str); 3] = [
+    ("site", ""),
+    ("scattered", "--pages 40000"),
+    ("small", "--scheme partition,block,split-accumulate --parts 2"),
+];
 
 #[test]
 fn golden_stores_open_with_all_their_links() {
-    for name in STORES {
+    for (name, _) in STORES {
         let (sandbox, links) = (
             Sandbox::new(),
             std::fs::read_to_string(project_file(&format!("formats/golden/{name}.tsv"))).unwrap(),
@@ -20,7 +25,7 @@ fn golden_stores_open_with_all_their_links() {
 
 #[test]
 fn convert_writes_the_golden_bytes() {
-    for (name, flags) in STORES.into_iter().zip(["", "--pages 40000"]) {
+    for (name, flags) in STORES {
         let sandbox = Sandbox::new();
         sandbox.link("g", &project_file(&format!("formats/golden/{name}.tsv")));
         sandbox.ok(&format!("convert g {flags} -o store"));
@@ -33,4 +38,15 @@ fn convert_writes_the_golden_bytes() {
             assert!(written == std::fs::read(file.path()).unwrap(), "{}", file.path().display());
         }
     }
+}
+
+#[test]
+fn export_writes_the_golden_link_file() {
+    let sandbox = Sandbox::new();
+    sandbox.link("store", &project_file("formats/golden/v1/small"));
+    sandbox.ok("export store -o g.links");
+    assert_eq!(
+        sandbox.read("g.links"),
+        std::fs::read(project_file("formats/golden/small.links")).unwrap()
+    );
 }

@@ -13,6 +13,7 @@ fn separators_comments_headers_and_line_ends_make_no_difference() {
         "# a\n% b\n\n  0   1 \n1\t2\n# c\n2 0 # d\n\n2,3\n0 2 {}\n",
         "0, 1, 0.5\n1, 2, 7\n2, 0, 1\n2, 3\n0, 2, 1\n",
         "Source;Target\n\"0\";\"1\"\n1;2\n2;0\n2;3\n0;2\n;\n",
+        "from_url to_url\n0 1\n1 2\nfrom_url to_url\n2 0\n2 3\n0 2\n",
         "kind,to,from\nx,1,0\nx,2,1\nx,0,2\nx,3,2\nx,2,0\n",
     ] {
         assert_close(&Sandbox::with("g", text).rank("g"), &oracle(&pairs(SMALL)));
@@ -29,6 +30,7 @@ fn gzip_pipes_parts_and_binary_pairs_make_no_difference() {
     sandbox.write("parts/_SUCCESS", "done");
     sandbox.write("g.u32", binary(LINKS));
     sandbox.write("g.u32.gz", gzip(binary(LINKS)));
+    sandbox.write("packed.u32", gzip(binary(LINKS)));
     sandbox.write(
         "big",
         binary(LINKS.map(|(source, target)| (source.swap_bytes(), target.swap_bytes()))),
@@ -40,6 +42,7 @@ fn gzip_pipes_parts_and_binary_pairs_make_no_difference() {
         "parts/b.gz parts/a",
         "g.u32",
         "g.u32.gz",
+        "packed.u32",
         "big --format pairs --byte-order big",
     ] {
         assert_close(&sandbox.rank(input), &want);
@@ -83,6 +86,7 @@ fn what_is_assumed_is_said() {
     Sandbox::with("g", "1 2 0.5\n").run("rank g").exits(0, &["weights are ignored"]);
     Sandbox::with("g", "from to\n1 2\n").run("rank g").exits(0, &["line 1: a header"]);
     Sandbox::with("g", "a b\n#tag b\n").run("rank g").exits(0, &["line 2", "is a comment"]);
+    Sandbox::with("g", "1.0,2\n2.0,1\n").run("rank g").exits(0, &["line 1: `1.0`", "numeric ids"]);
     let symmetric =
         Sandbox::with("g", "% sym unweighted\n1 2\n").run("rank g -o -").exits(0, &["undirected"]);
     assert_close(&symmetric.scores(), &scores([("1", 0.5), ("2", 0.5)]));

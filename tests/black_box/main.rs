@@ -7,8 +7,12 @@ mod golden;
 mod input;
 mod library;
 mod memory;
+#[cfg(feature = "mpi")]
+mod mpi;
 mod output;
+mod parts;
 mod reference;
+mod schemes;
 mod signals;
 mod store;
 mod support;

@@ -131,3 +131,11 @@ fn a_later_format_version_asks_for_an_upgrade() {
     );
     sandbox.run("info store").exits(1, &["version 99", "upgrade"]);
 }
+
+#[test]
+fn an_exported_link_is_not_taken_for_a_header() {
+    let sandbox = Sandbox::with("g", "x y\nfrom to\n");
+    sandbox.ok("convert g -o store");
+    sandbox.ok("export store -o copy.tsv");
+    assert_eq!(sandbox.rank("copy.tsv"), sandbox.rank("g"));
+}

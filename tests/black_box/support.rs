@@ -3,12 +3,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 
 pub type Scores = BTreeMap<String, f64>;
 
 /// 0 → 1 → 2 → 0, with 0 → 2 and a dangling page 3.
 pub const SMALL: &str = "0 1\n1 2\n2 0\n2 3\n0 2\n";
+
+pub const SCHEMES: [&str; 3] = ["partition", "block", "split-accumulate"];
 
 pub fn project_file(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
@@ -115,10 +117,14 @@ impl Sandbox {
 }
 
 impl Run {
-    fn of(mut command: Command, input: &[u8]) -> Self {
+    pub fn of(mut command: Command, input: &[u8]) -> Self {
         let mut child = command.spawn().unwrap();
         // A command that fails early may never read its input.
         let _ = child.stdin.take().unwrap().write_all(input);
+        Self::ended(child)
+    }
+
+    pub fn ended(child: Child) -> Self {
         let output = child.wait_with_output().unwrap();
         Self {
             code: output.status.code(),
@@ -183,19 +189,25 @@ pub fn oracle(links: &[(&str, &str)]) -> Scores {
     let number = |name: &str| names.binary_search(&name).unwrap();
     let links: Vec<_> =
         links.iter().map(|(source, target)| (number(source), number(target))).collect();
-    let (pages, mut degrees) = (names.len(), vec![0.0; names.len()]);
+    let uniform = vec![1.0 / names.len() as f64; names.len()];
+    names.into_iter().map(String::from).zip(iterate(&links, &uniform, &uniform)).collect()
+}
+
+/// The same for numbered pages, with any teleport and dangling vectors.
+pub fn iterate(links: &[(usize, usize)], teleport: &[f64], dangling: &[f64]) -> Vec<f64> {
+    let (mut x, mut degrees) = (teleport.to_vec(), vec![0.0; teleport.len()]);
     links.iter().for_each(|&(source, _)| degrees[source] += 1.0);
-    let mut x = vec![1.0 / pages as f64; pages];
     for _ in 0..200 {
         let stranded: f64 =
-            (0..pages).filter(|&page| degrees[page] == 0.0).map(|page| x[page]).sum();
-        let mut next = vec![(0.15 + 0.85 * stranded) / pages as f64; pages];
+            (0..x.len()).filter(|&page| degrees[page] == 0.0).map(|page| x[page]).sum();
+        let mut next: Vec<_> =
+            teleport.iter().zip(dangling).map(|(t, u)| 0.15 * t + 0.85 * stranded * u).collect();
         links
             .iter()
             .for_each(|&(source, target)| next[target] += 0.85 * x[source] / degrees[source]);
         x = next;
     }
-    names.into_iter().map(String::from).zip(x).collect()
+    x
 }
 
 pub fn gzip(bytes: impl AsRef<[u8]>) -> Vec<u8> {

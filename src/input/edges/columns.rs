@@ -9,44 +9,29 @@ use crate::input::fields::{Fields, Separator};
 use crate::input::text::{is_skipped, lines};
 use crate::progress::Progress;
 
-const SOURCE_NAMES: &[&str] = &[
-    "source",
-    "src",
-    "from",
-    "sourceid",
-    "sourceurl",
-    "fromid",
-    "fromnodeid",
-    "startid",
-    "node1",
-    "id1",
-];
+const SOURCE_NAMES: &[&str] = &["source", "src", "from", "citing", "startid", "node1", "id1"];
 
 /// `destination` comes first: in a crawler's export, `target` is the HTML attribute.
-const TARGET_NAMES: &[&str] = &[
-    "destination",
-    "target",
-    "dst",
-    "dest",
-    "to",
-    "targetid",
-    "targeturl",
-    "toid",
-    "tonodeid",
-    "endid",
-    "node2",
-    "id2",
-];
+const TARGET_NAMES: &[&str] =
+    &["destination", "target", "dst", "dest", "to", "cited", "endid", "node2", "id2"];
+
+/// The source and target columns, if a row with these fields is a header.
+pub fn header_columns<'a>(
+    fields: impl Iterator<Item = &'a [u8]> + Clone,
+) -> Option<(usize, usize)> {
+    find_column(fields.clone(), SOURCE_NAMES).zip(find_column(fields, TARGET_NAMES))
+}
 
 /// How to read the rows of one file.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Columns {
     pub separator: Separator,
     pub source: usize,
     pub target: usize,
     /// The number of fields in the first row. A row with more is taken for a mistake.
     pub width: usize,
-    pub has_header: bool,
+    /// The header row, which comes again where files were joined.
+    pub header: Option<Vec<u8>>,
     pub undirected: bool,
     pub pages: Option<u64>,
 }
@@ -79,7 +64,7 @@ impl<'a> Preamble<'a> {
             .map_or_else(|| detect_separator(text, first_line, self.path), Ok)?;
         let mut fields = Fields::default();
         fields.split(row, separator).map_err(|cause| self.at_line(cause))?;
-        let header = find_column(&fields, SOURCE_NAMES).zip(find_column(&fields, TARGET_NAMES));
+        let header = header_columns(fields.iter());
         let ((source, target), width) = (header.unwrap_or((0, 1)), fields.len().max(2));
         if header.is_some() {
             let (from, to) = (source + 1, target + 1);
@@ -97,9 +82,9 @@ impl<'a> Preamble<'a> {
                 format!("only 2 of the {width} columns are read, so any weights are ignored");
             self.progress.note(&Error::in_file(self.path, note).to_string());
         }
-        let (has_header, undirected, pages) =
-            (header.is_some(), self.undirected, self.syntax.pages);
-        Ok(Some(Columns { separator, source, target, width, has_header, undirected, pages }))
+        let (header, undirected, pages) =
+            (header.map(|_| row.to_vec()), self.undirected, self.syntax.pages);
+        Ok(Some(Columns { separator, source, target, width, header, undirected, pages }))
     }
 
     /// Some formats look like an edge list but mean something else, and say so in a comment.

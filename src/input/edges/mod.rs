@@ -7,13 +7,14 @@ mod parse;
 use std::path::Path;
 
 use super::source::Source;
-use super::text::{CHUNK_BYTES, Chunk, Chunker, lines};
+use super::text::{CHUNK_BYTES, Chunk, Chunker, IS_A_COMMENT, lines};
 use super::{LinkSink, Syntax};
 use crate::budget::MIB;
 use crate::disk::Workspace;
 use crate::error::{Error, Result};
 use crate::machine::threads::pipeline;
 use crate::progress::Progress;
+pub use columns::header_columns;
 use columns::{Columns, Preamble};
 use parse::Parsed;
 
@@ -25,7 +26,6 @@ struct Slot {
     chunk: Chunk,
     /// `None` while the file has shown only comments.
     columns: Option<Columns>,
-    starts_with_header: bool,
     parsed: Parsed,
 }
 
@@ -57,16 +57,14 @@ impl<'a> EdgeReader<'a> {
         let (mut preamble, mut columns) = (Preamble::new(path, syntax, progress), None);
         let fill = |slot: &mut Slot| {
             let more = chunker.next(&mut slot.chunk);
-            slot.starts_with_header = false;
             if more && columns.is_none() {
                 columns = preamble.examine(slot.chunk.text())?;
-                slot.starts_with_header = columns.is_some_and(|columns| columns.has_header);
             }
-            slot.columns = columns;
+            slot.columns.clone_from(&columns);
             Ok(more)
         };
         let parse = |slot: &mut Slot| match &slot.columns {
-            Some(columns) => slot.parsed.parse(slot.chunk.text(), columns, slot.starts_with_header),
+            Some(columns) => slot.parsed.parse(slot.chunk.text(), columns),
             None => slot.parsed.skip(lines(slot.chunk.text()).count() as u64),
         };
         let mut first_line = 1;
@@ -85,32 +83,32 @@ impl<'a> EdgeReader<'a> {
 /// Input that is valid but often a mistake. Each kind is pointed out once.
 #[derive(Default)]
 struct Oddities {
-    links: u64,
-    seen_label: bool,
-    seen_commented_link: bool,
+    has_id: bool,
+    has_label: bool,
+    /// The warning for the first label that is not all digits, until there is an id too.
+    on_mixing: Option<Error>,
+    has_warned_of_comment: bool,
 }
 
 impl Oddities {
     fn warn(&mut self, parsed: &Parsed, path: &Path, first_line: u64, progress: &Progress) {
-        let warn = |line: u64, text: &str| {
-            progress.warn(&Error::at_line(path, first_line + line, text).to_string())
-        };
-        if let Some(label) = parsed.first_label.as_ref().filter(|_| !self.seen_label) {
-            self.seen_label = true;
-            if self.links + label.links_before > 0 && !label.is_digits {
-                warn(
-                    label.line,
-                    &format!("`{}` follows numeric ids, and is read as a page's label", label.text),
-                );
-            }
+        self.has_id |= parsed.has_id || !parsed.links.numbered.is_empty();
+        if let Some((line, label)) = parsed.first_word.as_ref().filter(|_| !self.has_label) {
+            let cause = format!(
+                "`{label}` is read as a page's label, although other pages have numeric ids"
+            );
+            (self.has_label, self.on_mixing) =
+                (true, Some(Error::at_line(path, first_line + line, cause)));
+        }
+        if let Some(warning) = self.on_mixing.take_if(|_| self.has_id) {
+            progress.warn(&warning.to_string());
         }
         if let Some(line) =
-            parsed.commented_link.filter(|_| self.seen_label && !self.seen_commented_link)
+            parsed.commented_link.filter(|_| self.has_label && !self.has_warned_of_comment)
         {
-            self.seen_commented_link = true;
-            warn(line, "this looks like a link, but a line that starts with # or % is a comment");
+            self.has_warned_of_comment = true;
+            progress.warn(&Error::at_line(path, first_line + line, IS_A_COMMENT).to_string());
         }
-        self.links += parsed.links.len() as u64;
     }
 }
 

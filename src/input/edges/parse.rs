@@ -4,17 +4,9 @@ use super::columns::Columns;
 use super::numbers;
 use crate::input::dialect::is_number;
 use crate::input::fields::{Fields, Separator};
-use crate::input::text::{is_skipped, split_line};
+use crate::input::text::{is_skipped, split_line, starts_like_a_label};
 use crate::input::{LinkBatch, beyond_pages};
 use crate::page::{MAX_LABEL, Name, parse_digits};
-
-/// The first label of a chunk.
-pub struct FirstLabel {
-    pub line: u64,
-    pub text: String,
-    pub is_digits: bool,
-    pub links_before: u64,
-}
 
 /// What a chunk held. Lines count from 0 at its start.
 #[derive(Default)]
@@ -23,8 +15,11 @@ pub struct Parsed {
     /// The lines read, which after a failure is the line that failed.
     pub lines: u64,
     pub failure: Option<String>,
-    pub first_label: Option<FirstLabel>,
-    /// A comment after some link that would itself pass for a link.
+    /// The line and the start of the first label that is not all digits.
+    pub first_word: Option<(u64, String)>,
+    /// Whether a link that is not numbered has an id at either end.
+    pub has_id: bool,
+    /// A comment that would itself pass for a link.
     pub commented_link: Option<u64>,
     fields: Fields,
 }
@@ -33,16 +28,17 @@ impl Parsed {
     /// Stands for a chunk of `lines` lines without links.
     pub fn skip(&mut self, lines: u64) {
         self.links.clear();
-        (self.lines, self.failure, self.first_label, self.commented_link) =
+        (self.lines, self.failure, self.first_word, self.commented_link) =
             (lines, None, None, None);
+        self.has_id = false;
     }
 
-    pub fn parse(&mut self, mut text: &[u8], columns: &Columns, mut header_ahead: bool) {
+    pub fn parse(&mut self, mut text: &[u8], columns: &Columns) {
         self.skip(0);
         let in_order = (columns.source, columns.target) == (0, 1);
         let limit = columns.pages.unwrap_or(1 << 32);
         loop {
-            if in_order && !header_ahead {
+            if in_order {
                 let before = self.links.numbered.len();
                 text = numbers::read_lines(text, limit, &mut self.links.numbered);
                 self.lines += (self.links.numbered.len() - before) as u64;
@@ -53,7 +49,7 @@ impl Parsed {
             let (line, rest) = split_line(text);
             if is_skipped(line) {
                 self.look_at_comment(line, columns);
-            } else if !std::mem::take(&mut header_ahead)
+            } else if columns.header.as_deref() != Some(line)
                 && let Err(cause) = self.parse_row(line, columns)
             {
                 self.failure = Some(cause);
@@ -78,17 +74,14 @@ impl Parsed {
         }
         let source = name(self.fields.get(columns.source), "source", columns)?;
         let target = name(self.fields.get(columns.target), "target", columns)?;
-        if self.first_label.is_none()
-            && let (label @ Name::Label(text), _) | (_, label @ Name::Label(text)) =
-                (source, target)
-        {
-            let (line, links_before) = (self.lines, self.links.len() as u64);
-            self.first_label = Some(FirstLabel {
-                line,
-                text: quote(label),
-                is_digits: is_number(text),
-                links_before,
-            });
+        for name in [source, target] {
+            match name {
+                Name::Id(_) => self.has_id = true,
+                Name::Label(text) if self.first_word.is_none() && !is_number(text) => {
+                    self.first_word = Some((self.lines, quote(name)))
+                }
+                Name::Label(_) => {}
+            }
         }
         self.links.push(source, target);
         Ok(())
@@ -112,9 +105,7 @@ impl Parsed {
     }
 
     fn look_at_comment(&mut self, line: &[u8], columns: &Columns) {
-        let glued =
-            line.get(1).is_some_and(|byte| byte.is_ascii_alphanumeric() || !byte.is_ascii());
-        if glued && self.links.len() > 0 && self.commented_link.is_none() {
+        if starts_like_a_label(line) && self.commented_link.is_none() {
             let fits = self.fields.split(line, columns.separator).is_ok()
                 && self.fields.len() == columns.width;
             self.commented_link = fits.then_some(self.lines);

@@ -15,7 +15,7 @@ mod visit;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use super::{Accelerator, Mass, Outcome, Scheme, Scores, Step, Surfer, Update};
+use super::{Accelerator, Mass, Outcome, Plain, Relaxation, Scheme, Scores, Surfer};
 use crate::counters::Counters;
 use crate::disk::{BlockVector, Blocks, Workspace};
 use crate::error::Result;
@@ -29,13 +29,14 @@ use exchange::Exchange;
 use jumps::Jumps;
 use kernel::Kernel;
 pub use plan::Plan;
-use visit::Worker;
+use visit::{Step, Worker};
 
 /// Sweeps over a block's inner links in one visit, when at least half of all links are inner.
 const SWEEPS: usize = 6;
 
 pub struct TiledScheme {
     shared: Shared,
+    mass: Mass,
     workers: Vec<Worker>,
     /// Set when there are more workers than threads, so that reads overlap computing.
     cores: Option<Arc<Cores>>,
@@ -75,7 +76,7 @@ impl TiledScheme {
         work: &Workspace,
     ) -> Result<(Self, Workspace)> {
         let with = |budget, meter| Workspace { budget, ..work.counted_on(meter) };
-        let jumps = Jumps::new(surfer, &layout, &with(plan.jumps, &counters.vectors), work)?;
+        let jumps = Jumps::new(surfer, &layout, &with(plan.jumps, &counters.jumps), work)?;
         let exchange = Exchange::new(&layout, plan.lag, plan.band_exports, counters, work)?;
         let scores = BlockVector::new(&layout.blocks, &with(plan.scores, &counters.vectors))?;
         layout.records.keep_resident(&with(plan.links, &counters.links))?;
@@ -87,7 +88,10 @@ impl TiledScheme {
         let shared =
             Shared { layout, surfer: surfer.clone(), jumps, exchange, scores, kernel, sweeps };
         let cores = (plan.workers > work.threads).then(|| Cores::new(work.threads));
-        Ok((Self { shared, workers, cores }, with(plan.method, &counters.vectors)))
+        Ok((
+            Self { shared, mass: Mass::default(), workers, cores },
+            with(plan.method, &counters.vectors),
+        ))
     }
 
     /// Runs `task` for each of `blocks` on the workers, and returns the results in block order.
@@ -113,40 +117,18 @@ impl TiledScheme {
         })
         .map(drop)
     }
-}
-
-impl Scheme for TiledScheme {
-    fn pieces(&self) -> &Blocks {
-        &self.shared.layout.linking
-    }
-
-    fn roundings(&self) -> u32 {
-        // Beside the sums: forming a share, damping it, adding the jumps, solving for self links.
-        self.shared.layout.depth.saturating_add(SUM_ROUNDINGS + 12)
-    }
-
-    fn vector_memory_bytes(&self) -> usize {
-        self.shared.scores.resident_bytes()
-    }
-
-    fn reset(&mut self) -> Result<Mass> {
-        let blocks = 0..self.pieces().count();
-        let masses =
-            self.for_each_block(blocks, |worker, shared, block, _| worker.reset(shared, block))?;
-        Ok(add_masses(masses.iter()))
-    }
 
     fn step(&mut self, step: Step, accelerator: &dyn Accelerator) -> Result<Outcome> {
-        let (bands, fresh) = (self.shared.exchange.bands(), step.update == Update::Relaxed);
+        let (bands, fresh) = (self.shared.exchange.bands(), step.is_relaxed);
         for band in 1..bands {
             self.publish(band, accelerator)?;
             self.shared.exchange.send_to_earlier_bands()?;
         }
-        let mut outcomes = Vec::new();
+        let mut visits = Vec::new();
         for band in 0..bands {
             self.publish(band, accelerator)?;
             let blocks = self.shared.exchange.enter(band);
-            outcomes.extend(self.for_each_block(blocks, |worker, shared, block, tasks| {
+            visits.extend(self.for_each_block(blocks, |worker, shared, block, tasks| {
                 let needed = if fresh { shared.exchange.fresh_blocks(block) } else { 0 };
                 if !tasks.are_done_before(needed) {
                     cores::lend(|| tasks.wait_for_those_before(needed))?;
@@ -155,15 +137,71 @@ impl Scheme for TiledScheme {
             })?);
             self.shared.exchange.send_to_later_bands(fresh)?;
         }
-        let mass = add_masses(outcomes.iter().map(|outcome| &outcome.mass));
-        Ok(Outcome { mass, lag: Sum::of(outcomes.iter().map(|outcome| outcome.lag)) })
+        self.mass = add_masses(visits.iter().map(|visit| &visit.mass));
+        // The residual is the effect of all that has changed since the step read it.
+        let (surfer, lag) = (&self.shared.surfer, Sum::of(visits.iter().map(|visit| visit.lag)));
+        let (used, due) = (surfer.jumps(step.from), surfer.jumps(self.mass));
+        let residual = surfer.damping * lag + (due[0] - used[0]).abs() + (due[1] - used[1]).abs();
+        Ok(Outcome {
+            total: self.mass.total,
+            residual: Some(residual),
+            rounding: self.least_rounding() * self.mass.total,
+        })
     }
 
-    fn into_scores(mut self: Box<Self>, total: f64) -> Result<Scores> {
+    /// The part of the rank vector that stays in memory.
+    pub fn vector_memory_bytes(&self) -> usize {
+        self.shared.scores.resident_bytes()
+    }
+
+    /// The vector, divided by `total`.
+    pub fn into_scores(mut self, total: f64) -> Result<Scores> {
         self.for_each_block(0..self.pieces().count(), |worker, shared, block, _| {
             worker.finish(shared, block, total)
         })?;
-        Ok(Scores { vector: self.shared.scores, order: self.shared.layout.order })
+        Ok(Scores::ByPosition { vector: self.shared.scores, order: self.shared.layout.order })
+    }
+}
+
+impl Scheme for TiledScheme {
+    fn least_rounding(&self) -> f64 {
+        // Beside the sums: forming a share, damping it, adding the jumps, solving for self links.
+        f64::from(self.shared.layout.depth.saturating_add(SUM_ROUNDINGS + 12)) * f64::EPSILON / 2.0
+    }
+
+    fn reset(&mut self) -> Result<f64> {
+        let masses = self
+            .for_each_block(0..self.pieces().count(), |worker, shared, block, _| {
+                worker.reset(shared, block)
+            })?;
+        self.mass = add_masses(masses.iter());
+        Ok(self.mass.total)
+    }
+
+    fn iterate(&mut self) -> Result<Outcome> {
+        self.step(Step { is_relaxed: false, from: self.mass }, &Plain)
+    }
+
+    fn relaxation(&mut self) -> Option<&mut dyn Relaxation> {
+        Some(self)
+    }
+}
+
+impl Relaxation for TiledScheme {
+    fn pieces(&self) -> &Blocks {
+        &self.shared.layout.linking
+    }
+
+    fn mass(&self) -> Mass {
+        self.mass
+    }
+
+    fn has_one_jump_vector(&self) -> bool {
+        self.shared.surfer.dangling.is_none()
+    }
+
+    fn relax(&mut self, from: Mass, accelerator: &dyn Accelerator) -> Result<Outcome> {
+        self.step(Step { is_relaxed: true, from }, accelerator)
     }
 }
 

@@ -72,7 +72,7 @@ impl Packets {
             }
             phase.advance(1);
         }
-        let requests = requests.finish()?.counted_on(&counters.links)?;
+        let requests = requests.finish()?.counted_on(&counters.links);
         let bytes = |packet: usize| {
             (requests.len(packet) as usize * size_of::<f64>()).next_multiple_of(ALIGNMENT)
         };

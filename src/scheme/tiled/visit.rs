@@ -10,9 +10,27 @@ use crate::disk::Staging;
 use crate::error::Result;
 use crate::machine::Buffer;
 use crate::machine::simd::vectorized;
-use crate::scheme::{Accelerator, Mass, Outcome, Step, Update};
+use crate::scheme::{Accelerator, Mass};
 use crate::store::tiled::{Degree, Head, Part, RecordBuffer, Tiled, WINDOW};
 use crate::sum::sum_pairs;
+
+/// One trip over the links.
+#[derive(Clone, Copy)]
+pub struct Step {
+    /// Otherwise it is an iteration of the power method.
+    pub is_relaxed: bool,
+    /// The mass of the vector that the step starts from, which sets how much rank jumps.
+    pub from: Mass,
+}
+
+/// What visiting a block produced.
+#[derive(Clone, Copy, Default)]
+pub struct Visit {
+    pub mass: Mass,
+    /// At least the sum, over the block's out-links, of the difference between what a link carries
+    /// now and what it carried when its target was last computed.
+    pub lag: f64,
+}
 
 pub struct Worker {
     /// What the columns of the tile at hand stand for, what flows into each page, and the scales.
@@ -110,17 +128,14 @@ impl Worker {
         block: usize,
         step: Step,
         accelerator: &dyn Accelerator,
-    ) -> Result<Outcome> {
+    ) -> Result<Visit> {
         let Self { windows, degrees, scores_staging, staging, head, tile, cursors } = self;
         let [shares, inflow, scales] = &mut windows[..] else {
             unreachable!("a worker has three windows")
         };
         let (records, kernel) = (&shared.layout.records, shared.kernel);
-        let (pages, damping, relaxed) = (
-            shared.layout.blocks.range(block).len(),
-            shared.surfer.damping,
-            step.update == Update::Relaxed,
-        );
+        let (pages, damping, relaxed) =
+            (shared.layout.blocks.range(block).len(), shared.surfer.damping, step.is_relaxed);
 
         shared.jumps.fill(block, shared.surfer.jumps(step.from), &mut inflow[..pages], staging)?;
         let mut inbox = shared.exchange.inbox(block, relaxed, cursors)?;
@@ -178,7 +193,7 @@ impl Worker {
             };
             accelerator.replace(block, current, &shares[..linking], staging)?;
             dangling.copy_from_slice(&inflow[linking..pages]);
-            Ok(Outcome { mass: mass(&shares[..linking], degrees, &inflow[linking..pages]), lag })
+            Ok(Visit { mass: mass(&shares[..linking], degrees, &inflow[linking..pages]), lag })
         })
     }
 }

@@ -52,7 +52,9 @@ pub struct RecordBuffer(Buffer<u8>);
 impl Tiled {
     pub fn open(store: &Store, work: &Workspace) -> Result<Self> {
         let bad_index = || store.damaged(INDEX_FILE, "it does not match the manifest");
-        let Some(Layout::Tiled(entry)) = store.manifest.layouts.first() else {
+        let Some(Layout::Tiled(entry)) =
+            store.manifest.layouts.iter().find(|layout| layout.parts().is_none())
+        else {
             return Err(bad_index());
         };
         let index = store.sequence::<BlockEntry>(INDEX_FILE, work)?.load()?;
@@ -161,7 +163,7 @@ impl Records {
             let _ = map.advise(memmap2::Advice::WillNeed);
             self.resident = Box::new(map);
         }
-        self.file = self.file.counted_on(&work.files.meter)?;
+        self.file = self.file.counted_on(&work.files.meter);
         Ok(())
     }
 

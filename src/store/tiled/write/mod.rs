@@ -16,13 +16,13 @@ use outer::OuterLinks;
 /// With a smaller share of short links than this, page order is not worth keeping.
 const LEAST_LOCALITY: f64 = 0.25;
 
-/// Writes the layout's files, and returns its entry and the number of dangling pages.
+/// Writes the layout's files, and returns its entry.
 pub fn write(
     mut links: SortedLinks,
     store: &mut StoreWriter,
     shape: Shape,
     work: &Workspace,
-) -> Result<(TiledEntry, u64)> {
+) -> Result<TiledEntry> {
     let (blocks, classes, most_inner_links) =
         if cuts::locality(&links, shape, work)? >= LEAST_LOCALITY {
             (cuts::find(&links, shape, work)?, Vec::new(), shape.inner_links)
@@ -69,11 +69,7 @@ pub fn write(
     index.write(&layout.records)?;
     store.add(index)?;
     store.add(layout.file)?;
-    let dangling = layout.blocks.iter().map(|block| u64::from(block.pages - block.linking)).sum();
-    Ok((
-        TiledEntry { blocks: blocks.count() as u64, inner_links: inner.inner_links, classes },
-        dangling,
-    ))
+    Ok(TiledEntry { blocks: blocks.count() as u64, inner_links: inner.inner_links, classes })
 }
 
 /// The links file and its index so far.

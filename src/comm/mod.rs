@@ -1,0 +1,195 @@
+//! Ranks and their collectives. Each rank runs the same code whether its peers are threads or MPI
+//! processes, and one rank alone is the same code again.
+//!
+//! Every rank must make the same calls in the same order. No message is larger than
+//! [`MAX_MESSAGE`]: whoever has more to send does so in rounds.
+
+mod cluster;
+mod launcher;
+#[cfg(feature = "mpi")]
+mod mpi;
+#[cfg(test)]
+mod tests;
+mod threads;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+pub use cluster::Cluster;
+
+use crate::budget::MIB;
+use crate::counters::{Counter, Counters};
+use crate::error::{Error, ErrorKind, Result};
+use crate::sum::Sum;
+
+/// Far below the 2³¹ that MPI's counts allow.
+pub const MAX_MESSAGE: usize = MIB;
+
+/// Takes a message, given who sent it.
+pub type Receiver<'a> = dyn FnMut(usize, &[u8]) -> Result<()> + 'a;
+
+/// What moves the bytes.
+trait Transport {
+    /// Sends `outgoing[peer]` to each other rank, and hands `receive` what they sent, in rank order
+    /// and unless empty. Returns whether any rank said `more`.
+    fn exchange(
+        &mut self,
+        outgoing: Vec<Vec<u8>>,
+        more: bool,
+        receive: &mut Receiver,
+    ) -> Result<bool>;
+
+    /// Every rank's `values`, which are of one length, in rank order.
+    fn all_gather(&mut self, values: &[u64]) -> Result<Vec<u64>>;
+
+    /// Fills `bytes`, of one length on all ranks, with `root`'s.
+    fn broadcast(&mut self, root: usize, bytes: &mut [u8]) -> Result<()>;
+
+    /// Waits for all ranks, for however long, without keeping a core busy.
+    fn rest(&mut self) -> Result<()>;
+
+    /// Fails if a peer has, where that does not end this rank by itself.
+    fn check_peers(&self) -> Result<()>;
+}
+
+/// What bytes are sent for, which decides where they are counted.
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    /// Vector entries, in a pass.
+    Pass,
+    /// Anything before the first pass or after the last.
+    Setup,
+}
+
+/// One rank's end of the cluster.
+pub struct Comm<'a> {
+    transport: &'a mut dyn Transport,
+    rank: usize,
+    size: usize,
+    pub counters: Counters,
+}
+
+impl Comm<'_> {
+    pub fn rank(&self) -> usize {
+        self.rank
+    }
+
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// Call now and then in long work, so that a peer's failure ends this rank soon.
+    pub fn check_peers(&self) -> Result<()> {
+        self.transport.check_peers()
+    }
+
+    /// One round in which any rank may send to any other. Returns whether any rank has `more`.
+    pub fn exchange(
+        &mut self,
+        purpose: Purpose,
+        outgoing: Vec<Vec<u8>>,
+        more: bool,
+        receive: &mut Receiver,
+    ) -> Result<bool> {
+        assert!(outgoing.len() == self.size && outgoing[self.rank].is_empty());
+        outgoing.iter().for_each(|message| self.count(purpose, message.len(), 1));
+        self.count_control(size_of::<u64>());
+        self.transport.exchange(outgoing, more, receive)
+    }
+
+    pub fn broadcast(&mut self, purpose: Purpose, root: usize, bytes: &mut [u8]) -> Result<()> {
+        if self.rank == root {
+            self.count(purpose, bytes.len(), self.size - 1);
+        }
+        self.transport.broadcast(root, bytes)
+    }
+
+    /// The sum over all ranks of each term. Every rank gets the same bits, on every transport.
+    pub fn sum<const N: usize>(&mut self, terms: [f64; N]) -> Result<[f64; N]> {
+        self.counters.reductions.add(1);
+        self.count_control(size_of_val(&terms));
+        let all = self.transport.all_gather(&terms.map(f64::to_bits))?;
+        Ok(std::array::from_fn(|term| {
+            Sum::of(all.iter().skip(term).step_by(N).map(|&bits| f64::from_bits(bits)))
+        }))
+    }
+
+    /// Every rank's `values`, which are of one length, in rank order.
+    pub fn all_gather(&mut self, values: &[u64]) -> Result<Vec<u64>> {
+        self.count(Purpose::Setup, size_of_val(values), self.size - 1);
+        self.transport.all_gather(values)
+    }
+
+    /// Gives rank 0 every rank's `value`, which is small, and the others nothing.
+    pub fn gather_to_first<T: Serialize + DeserializeOwned>(&mut self, value: T) -> Result<Vec<T>> {
+        let (mut outgoing, mut all) = (vec![Vec::new(); self.size], Vec::new());
+        match self.rank {
+            0 => all.push(value),
+            _ => outgoing[0] = encode(&value),
+        }
+        self.exchange(Purpose::Setup, outgoing, false, &mut |_, bytes| {
+            decode(bytes).map(|value| all.push(value))
+        })?;
+        Ok(all)
+    }
+
+    /// Gives every rank `root`'s bytes, of any length.
+    pub fn share(&mut self, root: usize, mut bytes: Vec<u8>) -> Result<Vec<u8>> {
+        bytes.resize(self.all_gather(&[bytes.len() as u64])?[root] as usize, 0);
+        bytes
+            .chunks_mut(MAX_MESSAGE)
+            .try_for_each(|piece| self.broadcast(Purpose::Setup, root, piece))?;
+        Ok(bytes)
+    }
+
+    /// Ends a stage that each rank does on its own. If any failed, all return the first one's error,
+    /// which can then be reported once and needs no abort.
+    pub fn agree<T>(&mut self, result: Result<T>) -> Result<T> {
+        const KINDS: [ErrorKind; 4] =
+            [ErrorKind::Input, ErrorKind::Store, ErrorKind::Io, ErrorKind::ClosedPipe];
+        self.transport.rest()?;
+        let kind = result
+            .as_ref()
+            .err()
+            .and_then(|error| KINDS.iter().position(|&kind| kind == error.kind()));
+        let kinds = self.all_gather(&[kind.unwrap_or(KINDS.len()) as u64])?;
+        let Some((failed, kind)) = kinds
+            .iter()
+            .enumerate()
+            .find_map(|(rank, &kind)| Some((rank, KINDS.get(kind as usize)?)))
+        else {
+            return result;
+        };
+        let message = self.share(
+            failed,
+            result.err().map(|error| error.to_string().into_bytes()).unwrap_or_default(),
+        )?;
+        Err(Error::new(*kind, String::from_utf8_lossy(&message)).known_to_all_ranks())
+    }
+
+    fn count(&self, purpose: Purpose, bytes: usize, copies: usize) {
+        assert!(bytes <= MAX_MESSAGE);
+        let counter: &Counter = match purpose {
+            Purpose::Pass => {
+                self.counters.messages_sent.add(copies * usize::from(bytes > 0));
+                &self.counters.bytes_sent
+            }
+            Purpose::Setup => &self.counters.setup_bytes_sent,
+        };
+        counter.add(bytes * copies);
+    }
+
+    fn count_control(&self, bytes_to_each: usize) {
+        self.counters.control_bytes_sent.add(bytes_to_each * (self.size - 1));
+    }
+}
+
+fn encode(value: &impl Serialize) -> Vec<u8> {
+    serde_json::to_vec(value).expect("only plain data is sent")
+}
+
+fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
+    serde_json::from_slice(bytes).map_err(|cause| {
+        Error::input(format!("the ranks run different versions of this program: {cause}"))
+    })
+}

@@ -1,0 +1,88 @@
+//! One test body at several rank counts, and what becomes of the others when a rank fails.
+
+use super::*;
+
+#[test]
+fn collectives_give_every_rank_the_same_answers() {
+    for size in [1, 2, 3, 7] {
+        let body = |comm: &mut Comm| {
+            let (rank, mut heard, mut rounds) = (comm.rank(), Vec::new(), 0);
+            // Rank r has r + 1 rounds' worth to send.
+            while {
+                let message = |peer| {
+                    if peer == rank || rounds > rank {
+                        Vec::new()
+                    } else {
+                        vec![rank as u8, peer as u8]
+                    }
+                };
+                comm.exchange(
+                    Purpose::Pass,
+                    (0..size).map(message).collect(),
+                    rounds < rank,
+                    &mut |from, bytes| {
+                        assert_eq!(bytes, [from as u8, rank as u8]);
+                        heard.push(from);
+                        Ok(())
+                    },
+                )?
+            } {
+                rounds += 1;
+            }
+            assert!(
+                heard
+                    .into_iter()
+                    .eq((0..size).flat_map(|round| round..size).filter(|&from| from != rank))
+            );
+            assert_eq!(comm.counters.bytes_sent.get() as usize, 2 * (rank + 1) * (size - 1));
+            assert_eq!(
+                comm.sum([1.0, rank as f64])?,
+                [size as f64, (size * (size - 1) / 2) as f64]
+            );
+            let long = vec![9; MAX_MESSAGE + 5];
+            assert!(
+                comm.share(size - 1, if rank == size - 1 { long.clone() } else { Vec::new() })?
+                    == long
+            );
+            Ok(rounds)
+        };
+        assert_eq!(Cluster::Threads(size).run(body).unwrap(), size - 1);
+    }
+}
+
+#[test]
+fn all_ranks_agree_on_the_lowest_one_s_error() {
+    let body = |comm: &mut Comm| {
+        let own =
+            if comm.rank() < 2 { Ok(()) } else { Err(Error::damaged("f".as_ref(), comm.rank())) };
+        let error = comm.agree(own).unwrap_err();
+        assert!(error.is_known_to_all_ranks() && error.kind() == ErrorKind::Store);
+        Ok(error.to_string())
+    };
+    assert_eq!(Cluster::Threads(5).run(body).unwrap(), "f is damaged: 2");
+}
+
+/// Rank 2 fails, while rank 1 computes for ever and the others wait for both.
+fn run_until_failure(fail: fn() -> Result<()>) -> Result<()> {
+    Cluster::Threads(4).run(|comm| match comm.rank() {
+        1 => loop {
+            comm.check_peers()?;
+        },
+        2 => fail(),
+        _ => comm.sum([0.0]).map(drop),
+    })
+}
+
+#[test]
+fn an_error_in_one_rank_ends_all_with_its_message() {
+    assert_eq!(
+        run_until_failure(|| Err(Error::input("the cause"))).unwrap_err().to_string(),
+        "the cause"
+    );
+}
+
+#[test]
+#[should_panic]
+fn a_panic_in_one_rank_ends_all() {
+    let _ = run_until_failure(|| panic!("a bug"));
+}

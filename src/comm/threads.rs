@@ -1,0 +1,165 @@
+//! Ranks as threads of this process, joined by channels.
+
+use std::collections::VecDeque;
+use std::sync::OnceLock;
+
+use bytemuck::{cast_slice, pod_read_unaligned};
+use crossbeam_channel::{Sender, unbounded};
+
+use super::{Comm, Receiver, Transport};
+use crate::counters::Counters;
+use crate::error::{Error, ErrorKind, Result};
+
+struct Message {
+    from: usize,
+    more: bool,
+    bytes: Vec<u8>,
+}
+
+struct Shared {
+    /// `None` wakes a rank after a failure.
+    inboxes: Vec<Sender<Option<Message>>>,
+    /// The first failure, which every rank then returns.
+    failure: OnceLock<Error>,
+}
+
+impl Shared {
+    fn fail(&self, error: Error) {
+        if self.failure.set(error).is_ok() {
+            self.inboxes.iter().for_each(|inbox| drop(inbox.send(None)));
+        }
+    }
+}
+
+/// Every collective has each rank hear from all the others, so none gets more than one call ahead
+/// and the channels stay short although they have no bound.
+struct Channels<'a> {
+    rank: usize,
+    shared: &'a Shared,
+    inbox: crossbeam_channel::Receiver<Option<Message>>,
+    /// Messages that came before their sender's turn.
+    early: VecDeque<Message>,
+}
+
+/// Runs `body` as `size` ranks, and returns rank 0's result or the first failure.
+pub fn run<R: Send>(size: usize, body: impl Fn(&mut Comm) -> Result<R> + Sync) -> Result<R> {
+    let (inboxes, receivers): (Vec<_>, Vec<_>) = (0..size).map(|_| unbounded()).unzip();
+    let shared = Shared { inboxes, failure: OnceLock::new() };
+    let run_rank = |(rank, inbox)| {
+        let mut transport = Channels { rank, shared: &shared, inbox, early: VecDeque::new() };
+        let result = body(&mut Comm {
+            transport: &mut transport,
+            rank,
+            size,
+            counters: Counters::default(),
+        });
+        result.map_err(|error| shared.fail(error)).ok()
+    };
+    let mut ranks = receivers.into_iter().enumerate();
+    let first = ranks.next().expect("there is at least one rank");
+    let result = std::thread::scope(|scope| {
+        for rank in ranks {
+            let thread = std::thread::Builder::new().name(format!("rank {}", rank.0));
+            if let Err(cause) = thread.spawn_scoped(scope, || drop(run_rank(rank))) {
+                shared
+                    .fail(Error::new(ErrorKind::Io, format!("cannot start {size} ranks: {cause}")));
+            }
+        }
+        run_rank(first)
+    });
+    shared.failure.into_inner().map_or_else(|| Ok(result.expect("rank 0 did not fail")), Err)
+}
+
+impl Drop for Channels<'_> {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            self.shared.fail(Error::new(ErrorKind::Io, format!("rank {} panicked", self.rank)));
+        }
+    }
+}
+
+impl Channels<'_> {
+    fn peers(&self) -> impl Iterator<Item = usize> + use<> {
+        let own = self.rank;
+        (0..self.shared.inboxes.len()).filter(move |&rank| rank != own)
+    }
+
+    fn next_from(&mut self, peer: usize) -> Result<Message> {
+        if let Some(message) = self
+            .early
+            .iter()
+            .position(|message| message.from == peer)
+            .and_then(|at| self.early.remove(at))
+        {
+            return Ok(message);
+        }
+        loop {
+            self.check_peers()?;
+            match self.inbox.recv() {
+                Ok(Some(message)) if message.from == peer => return Ok(message),
+                other => self.early.extend(other.ok().flatten()),
+            }
+        }
+    }
+
+    /// Sends the same bytes to all others.
+    fn announce(&mut self, bytes: &[u8], receive: &mut Receiver) -> Result<()> {
+        self.exchange(vec![bytes.to_vec(); self.shared.inboxes.len()], false, receive).map(drop)
+    }
+}
+
+impl Transport for Channels<'_> {
+    fn exchange(
+        &mut self,
+        mut outgoing: Vec<Vec<u8>>,
+        mut more: bool,
+        receive: &mut Receiver,
+    ) -> Result<bool> {
+        for peer in self.peers() {
+            // A peer that has gone has failed, which receiving reports.
+            let _ = self.shared.inboxes[peer].send(Some(Message {
+                from: self.rank,
+                more,
+                bytes: std::mem::take(&mut outgoing[peer]),
+            }));
+        }
+        for peer in self.peers() {
+            let message = self.next_from(peer)?;
+            more |= message.more;
+            if !message.bytes.is_empty() {
+                receive(peer, &message.bytes)?;
+            }
+        }
+        Ok(more)
+    }
+
+    fn all_gather(&mut self, values: &[u64]) -> Result<Vec<u64>> {
+        let mut all = values.repeat(self.shared.inboxes.len());
+        self.announce(cast_slice(values), &mut |peer, bytes| {
+            all[peer * values.len()..]
+                .iter_mut()
+                .zip(bytes.chunks(8))
+                .for_each(|(value, bytes)| *value = pod_read_unaligned(bytes));
+            Ok(())
+        })?;
+        Ok(all)
+    }
+
+    fn broadcast(&mut self, root: usize, bytes: &mut [u8]) -> Result<()> {
+        if self.rank == root {
+            return self.announce(bytes, &mut |_, _| Ok(()));
+        }
+        self.announce(&[], &mut |_, sent| {
+            bytes.copy_from_slice(sent);
+            Ok(())
+        })
+    }
+
+    fn rest(&mut self) -> Result<()> {
+        self.announce(&[], &mut |_, _| Ok(()))
+    }
+
+    fn check_peers(&self) -> Result<()> {
+        self.shared.failure.get().cloned().map_or(Ok(()), Err)
+    }
+}

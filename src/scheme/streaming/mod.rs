@@ -1,0 +1,181 @@
+//! The three disk-streaming schemes of Manaskasemsak and Rungsawang, "An Efficient Partition-Based
+//! Parallel PageRank Algorithm". Each rank owns a range of pages, holds their scores, and streams
+//! its own link file once in each iteration.
+//!
+//! The schemes differ only in their [`Product`], which turns the scores into what flows into each
+//! page. Unlike the paper's Algorithm 1, they clear the vector before adding to it, and keep the
+//! rank of dangling pages.
+
+mod block;
+mod combiner;
+mod delivery;
+mod lists;
+mod partition;
+mod plan;
+mod split_accumulate;
+#[cfg(test)]
+mod tests;
+mod transfer;
+mod update;
+
+use std::path::Path;
+
+pub use plan::{Packets, Plan, Settings};
+pub use transfer::gather_scores;
+
+use super::{Mass, Outcome, Scheme, Surfer};
+use crate::comm::Comm;
+use crate::counters::Meter;
+use crate::disk::{Blocks, DataFile, FileMode, Temporary, Workspace};
+use crate::error::Result;
+use crate::machine::Buffer;
+use crate::store::Score;
+use crate::store::parts::{Kind, PartReader, PartsEntry};
+use update::Update;
+
+/// In double precision, outside the sums over links: a share, the totals, the jumps and the update.
+const ROUNDINGS: f64 = 64.0;
+
+/// At the scores' own precision: a share, a packet entry and the new score.
+const SCORE_ROUNDINGS: f64 = 3.0;
+
+/// What multiplying by the links found on one rank.
+#[derive(Default)]
+struct Flow {
+    /// The rank that went out along the links of this rank's file.
+    carried: f64,
+    /// At least the error of its additions: each is off by at most a unit roundoff of its result,
+    /// so their results are added up as they come.
+    rounding: f64,
+}
+
+trait Product<S> {
+    /// Replaces this rank's `scores` by the sum of the shares that each page's in-links carry.
+    fn multiply(&mut self, rank: &mut Rank, scores: &mut [S]) -> Result<Flow>;
+
+    /// Makes new scores known to whoever needs them; `is_start` before the first pass.
+    fn publish(&mut self, _rank: &mut Rank, _scores: &[S], _is_start: bool) -> Result<()> {
+        Ok(())
+    }
+
+    /// Vectors that the paper counts, beside the scores.
+    fn vector_bytes(&self) -> usize {
+        0
+    }
+}
+
+/// What a rank works with.
+struct Rank<'a, 'b> {
+    comm: &'a mut Comm<'b>,
+    /// Every rank's pages.
+    ranges: Blocks,
+    links: PartReader,
+    folder: Temporary,
+    direct_io: bool,
+    /// The size of every buffer, and the most that a rank sends in a round.
+    chunk_bytes: usize,
+}
+
+impl Rank<'_, '_> {
+    /// An empty file in this rank's scratch folder.
+    fn create(&self, name: &str, meter: &Meter) -> Result<DataFile> {
+        let mode = FileMode { direct: self.direct_io, meter: meter.clone() };
+        DataFile::create_by_path(&self.folder, &format!("{name}-{}", self.comm.rank()), &mode)
+    }
+}
+
+/// One rank's part of a scheme, with scores of type `S`.
+pub struct Streaming<'a, 'b, S> {
+    rank: Rank<'a, 'b>,
+    product: Box<dyn Product<S>>,
+    update: Update,
+    /// The paper's Vᵢ, or V′ᵢ.
+    scores: Buffer<S>,
+    total: f64,
+}
+
+impl<'a, 'b, S: Score> Streaming<'a, 'b, S> {
+    /// The layout is in `store`, and has a part for each rank. Only rank 0's `surfer` needs its
+    /// vectors.
+    pub fn new(
+        comm: &'a mut Comm<'b>,
+        store: &Path,
+        layout: &PartsEntry,
+        plan: &Plan,
+        surfer: &Surfer,
+        work: &Workspace,
+    ) -> Result<Self> {
+        let (ranges, part) = (layout.ranges(), &layout.parts[comm.rank()]);
+        let mode = work.counted_on(&comm.counters.links).files;
+        let links = PartReader::new(
+            plan.settings.kind,
+            part.clone(),
+            ranges.total(),
+            store,
+            &mode,
+            plan.chunk_bytes,
+        );
+        let folder = Temporary::folder_in(&work.folder)
+            .and_then(|folder| links.check_sizes().map(|()| folder));
+        let folder = comm.agree(folder)?;
+        let mut rank = Rank {
+            comm,
+            ranges,
+            links,
+            folder,
+            direct_io: work.files.direct,
+            chunk_bytes: plan.chunk_bytes,
+        };
+        let product: Box<dyn Product<S>> = match plan.settings.kind {
+            Kind::Partition => Box::new(partition::Partition::new(&rank, plan, part.links)?),
+            Kind::Block => Box::new(block::Block::new(&rank)?),
+            Kind::SplitAccumulate => Box::new(split_accumulate::SplitAccumulate::new(&rank, plan)?),
+        };
+        let update = Update::new(&mut rank, surfer, plan.settings.measures)?;
+        Ok(Self { rank, product, update, scores: Buffer::zeroed(part.pages as usize)?, total: 1.0 })
+    }
+
+    pub fn vector_memory_bytes(&self) -> usize {
+        size_of_val(&self.scores[..]) + self.product.vector_bytes()
+    }
+
+    /// This rank's scores, not yet divided by their total.
+    pub fn into_scores(self) -> Buffer<S> {
+        self.scores
+    }
+}
+
+impl<S: Score> Scheme for Streaming<'_, '_, S> {
+    fn least_rounding(&self) -> f64 {
+        ROUNDINGS * f64::UNIT_ROUNDOFF + SCORE_ROUNDINGS * S::UNIT_ROUNDOFF
+    }
+
+    fn reset(&mut self) -> Result<f64> {
+        let own_total = self.update.start(&self.rank, &mut self.scores)?;
+        [self.total] = self.rank.comm.sum([own_total])?;
+        self.product.publish(&mut self.rank, &self.scores, true)?;
+        Ok(self.total)
+    }
+
+    fn iterate(&mut self) -> Result<Outcome> {
+        let (damping, before) = (self.update.damping(), self.total);
+        let flow = self.product.multiply(&mut self.rank, &mut self.scores)?;
+        // No rank knows which pages dangle, but their rank is what no link carried.
+        let [carried, sums_rounding] = self.rank.comm.sum([flow.carried, flow.rounding])?;
+        let from = Mass { total: before, dangling: (before - carried).max(0.0) };
+        let own = self.update.apply(&self.rank, from, &mut self.scores)?;
+        let [total, change] = self.rank.comm.sum(own)?;
+        self.product.publish(&mut self.rank, &self.scores, false)?;
+        self.rank.comm.counters.synchronizations.add(usize::from(self.rank.comm.size() > 1));
+        self.total = total;
+        Ok(Outcome {
+            total,
+            residual: self
+                .update
+                .measures()
+                .then_some(damping * change + (1.0 - damping) * (total - before).abs()),
+            // The results were added up in short runs at the scores' precision, so within 1%.
+            rounding: 1.01 * sums_rounding + self.least_rounding() * total.max(before),
+        })
+    }
+}

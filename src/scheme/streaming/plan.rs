@@ -1,0 +1,95 @@
+//! What the ranks hold, and whether that fits.
+
+use crate::budget::{Budget, KIB, MIB, format_size};
+use crate::comm::Cluster;
+use crate::disk::Blocks;
+use crate::error::{Error, Result};
+use crate::store::Precision;
+use crate::store::parts::{Kind, MAX_PARTS};
+
+/// How many entries a packet has for one destination.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Packets {
+    /// One, as far as memory allows.
+    #[default]
+    Combined,
+    /// One for each link, as in the paper's Algorithm 1.
+    PerLink,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    pub kind: Kind,
+    pub precision: Precision,
+    pub packets: Packets,
+    /// Whether to keep the previous vector on disk, for a stopping test.
+    pub measures: bool,
+}
+
+impl Settings {
+    /// The vectors that the paper counts: Vᵢ or V′ᵢ, and Oᵢ.
+    pub fn bytes_per_page(&self) -> usize {
+        self.precision.bytes()
+            + if self.kind == Kind::SplitAccumulate { size_of::<u32>() } else { 0 }
+    }
+}
+
+/// Holds for every rank of one process.
+#[derive(Clone, Copy, Debug)]
+pub struct Plan {
+    pub settings: Settings,
+    pub chunk_bytes: usize,
+    /// What is left over for each rank to combine packet entries in.
+    pub combiner: Budget,
+}
+
+/// A multiple of every entry's size and of a disk block. It shrinks when many ranks share a process.
+fn chunk_bytes(local_ranks: usize) -> usize {
+    (3 * MIB / local_ranks).clamp(24 * KIB, 960 * KIB) / (24 * KIB) * (24 * KIB)
+}
+
+/// Each rank's buffers for files and messages and its thread's stack, and the layout's entry.
+fn fixed_bytes(local_ranks: usize, ranks: usize) -> usize {
+    local_ranks * (8 * chunk_bytes(local_ranks) + 64 * KIB + 128 * ranks) + 2 * KIB * ranks
+}
+
+impl Plan {
+    /// Refuses, with what would work instead, if this process's ranks do not fit in `budget`.
+    pub fn new(
+        settings: Settings,
+        ranges: &Blocks,
+        cluster: Cluster,
+        budget: Budget,
+    ) -> Result<Self> {
+        let local = cluster.local_ranks();
+        let vector_bytes =
+            (ranges.start(local.end) - ranges.start(local.start)) * settings.bytes_per_page();
+        let needed = vector_bytes + fixed_bytes(local.len(), cluster.size());
+        if needed <= budget.bytes() {
+            return Ok(Self {
+                settings,
+                chunk_bytes: chunk_bytes(local.len()),
+                combiner: budget.less(needed).share(1, local.len()),
+            });
+        }
+        let fits = |ranks: &usize| {
+            ranges.total().div_ceil(*ranks) * settings.bytes_per_page() + fixed_bytes(1, *ranks)
+                <= budget.bytes()
+        };
+        let ranks = (1..=MAX_PARTS).find(fits).map_or(String::new(), |ranks| {
+            format!("run {ranks} rank(s) with equal pages as separate processes (mpirun -np {ranks}), or ")
+        });
+        let holder = if local.len() > 1 {
+            format!("the {} ranks in this process need", local.len())
+        } else {
+            "a rank needs".into()
+        };
+        Err(Error::input(format!(
+            "{holder} {} for the rank vector and {} for buffers, and --memory leaves {}; {ranks}raise --memory, or use \
+             --scheme tiled, which needs no vector in memory",
+            format_size(vector_bytes as u64),
+            format_size((needed - vector_bytes) as u64),
+            format_size(budget.bytes() as u64),
+        )))
+    }
+}

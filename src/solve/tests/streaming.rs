@@ -1,0 +1,67 @@
+//! The disk-streaming schemes, over random ranks, buffers and combiners.
+
+use proptest::prelude::*;
+
+use super::{Question, questions, values};
+use crate::budget::{Budget, KIB, MIB};
+use crate::comm::{Cluster, Comm};
+use crate::disk::Workspace;
+use crate::error::Result;
+use crate::scheme::streaming::{Packets, Plan, Settings, Streaming, gather_scores};
+use crate::solve::{Goal, Method, Solution, solve};
+use crate::store::{Precision, Score, Store};
+use crate::testing::{cases, graphs, part_layouts};
+
+fn run_rank<S: Score>(
+    comm: &mut Comm,
+    store: &Store,
+    plan: &Plan,
+    question: &Question,
+    goal: Goal,
+) -> Result<(Vec<f64>, Solution)> {
+    let (work, (_, layout)) =
+        (Workspace::for_test(MIB, 1), store.manifest.layouts[0].parts().unwrap());
+    let mut scheme = Streaming::<S>::new(
+        comm,
+        store.folder(),
+        layout,
+        plan,
+        &question.surfer(store.pages(), &work),
+        &work,
+    )?;
+    let solution = solve(&mut scheme, question.damping, Method::Power, goal, &work)?;
+    let own = scheme.into_scores();
+    let scores =
+        gather_scores(comm, &layout.ranges(), &own, solution.total, plan.chunk_bytes, &work)?;
+    Ok((scores.map_or(Vec::new(), |scores| values(&scores, &work)), solution))
+}
+
+proptest! {
+    #![proptest_config(cases(200))]
+
+    #[test]
+    fn the_bound_holds_in_both_precisions_with_or_without_a_stopping_test(
+        graph in graphs(), wanted in part_layouts(), question in questions(),
+        precision in prop::sample::select(vec![Precision::Double, Precision::Single]),
+        packets in prop::sample::select(vec![Packets::Combined, Packets::PerLink]),
+        combiner_bytes in prop_oneof![0..1500usize, Just(MIB)],
+        max_passes in prop_oneof![0..5u64, Just(70)],
+        measures: bool,
+    ) {
+        let store = graph.store_for(wanted, Default::default(), &Workspace::for_test(MIB, 1));
+        let settings = Settings { kind: wanted.scheme.kind().unwrap(), precision, packets, measures };
+        let plan = Plan { settings, chunk_bytes: 24 * KIB, combiner: Budget::of_bytes(combiner_bytes) };
+        // With no tolerance, the passes go on until only rounding is left.
+        let goal = Goal { tolerance: None, max_passes };
+        let (scores, solution) = Cluster::Threads(wanted.parts).run(|comm| match precision {
+            Precision::Double => run_rank::<f64>(comm, &store, &plan, &question, goal),
+            Precision::Single => run_rank::<f32>(comm, &store, &plan, &question, goal),
+        }).unwrap();
+        let error = question.error(&graph, &scores);
+        prop_assert!(error <= solution.error_bound, "error {error:e}, {solution:?}");
+        prop_assert!((scores.iter().sum::<f64>() - 1.0).abs() < 1e-13);
+        let (slack, [teleport, dangling]) = (if precision == Precision::Double { 1e-11 } else { 1e-3 }, question.vectors(graph.pages));
+        let expected = (0..max_passes).fold(teleport.clone(), |x, _| graph.step(&x, question.damping, &teleport, &dangling));
+        prop_assert!(super::distance(&scores, &expected) < slack);
+    }
+}

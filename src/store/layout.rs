@@ -1,0 +1,109 @@
+//! The layouts that a store can hold, and how to ask for one.
+
+use serde::{Deserialize, Serialize};
+
+use super::parts::{Kind, PartsEntry};
+use super::tiled::TiledEntry;
+
+/// How the links are laid out and applied to the rank vector.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum SchemeName {
+    /// Cache-sized blocks under any memory cap: the fastest, on one rank.
+    #[default]
+    Tiled,
+    /// Each rank streams the out-links of its pages, and sends packets.
+    Partition,
+    /// Each rank streams the in-links of its pages beside the whole vector.
+    Block,
+    /// Each rank streams the out-links of its pages by destination, and sends packets.
+    SplitAccumulate,
+}
+
+impl SchemeName {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Tiled => "tiled",
+            Self::Partition => "partition",
+            Self::Block => "block",
+            Self::SplitAccumulate => "split-accumulate",
+        }
+    }
+
+    /// The kind of link file that the scheme streams, if it is one of the paper's.
+    pub(crate) fn kind(self) -> Option<Kind> {
+        match self {
+            Self::Tiled => None,
+            Self::Partition => Some(Kind::Partition),
+            Self::Block => Some(Kind::Block),
+            Self::SplitAccumulate => Some(Kind::SplitAccumulate),
+        }
+    }
+}
+
+/// How the pages are cut into one range for each part.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Split {
+    /// Equal numbers of pages.
+    #[default]
+    Pages,
+    /// About equal numbers of links.
+    Links,
+}
+
+/// A layout to build or to look for.
+#[derive(Clone, Copy, Debug)]
+pub struct Wanted {
+    pub scheme: SchemeName,
+    pub parts: usize,
+    /// `None` takes any that is there, and builds the default.
+    pub split: Option<Split>,
+}
+
+/// The links, arranged for one scheme.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(tag = "scheme", rename_all = "kebab-case")]
+pub enum Layout {
+    Tiled(TiledEntry),
+    Partition(PartsEntry),
+    Block(PartsEntry),
+    SplitAccumulate(PartsEntry),
+}
+
+impl Layout {
+    pub(super) fn of_parts(kind: Kind, entry: PartsEntry) -> Self {
+        match kind {
+            Kind::Partition => Self::Partition(entry),
+            Kind::Block => Self::Block(entry),
+            Kind::SplitAccumulate => Self::SplitAccumulate(entry),
+        }
+    }
+
+    pub fn scheme(&self) -> SchemeName {
+        match self {
+            Self::Tiled(_) => SchemeName::Tiled,
+            Self::Partition(_) => SchemeName::Partition,
+            Self::Block(_) => SchemeName::Block,
+            Self::SplitAccumulate(_) => SchemeName::SplitAccumulate,
+        }
+    }
+
+    pub fn parts(&self) -> Option<(Kind, &PartsEntry)> {
+        match self {
+            Self::Tiled(_) => None,
+            Self::Partition(entry) | Self::Block(entry) | Self::SplitAccumulate(entry) => {
+                Some((self.scheme().kind()?, entry))
+            }
+        }
+    }
+
+    pub fn is(&self, wanted: &Wanted) -> bool {
+        let fits = |(_, entry): (_, &PartsEntry)| {
+            entry.parts.len() == wanted.parts
+                && wanted.split.is_none_or(|split| split == entry.split)
+        };
+        self.scheme() == wanted.scheme && self.parts().is_none_or(fits)
+    }
+}

@@ -1,0 +1,147 @@
+//! The layouts of Manaskasemsak and Rungsawang, "An Efficient Partition-Based Parallel PageRank
+//! Algorithm": one headerless file of records for each range of pages. `formats/parts.md`
+//! specifies them.
+
+mod ranges;
+mod read;
+mod write;
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+pub use ranges::{choose_ranges, equal_pages};
+pub use read::{PartReader, Record};
+pub use write::{for_each_source_record, write};
+
+use super::{SortedLinks, Split};
+use crate::disk::{Blocks, Checksums, Sorter, Workspace};
+use crate::error::Result;
+use crate::page::Link;
+
+/// More parts than this would make a manifest, and a round of messages, unreasonably large.
+pub const MAX_PARTS: usize = 4096;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// L̃ᵢ: `source, out-degree, targets…` for the part's own sources.
+    Partition,
+    /// L̂ᵢ: `source, out-degree, count, targets…` for the part's own targets.
+    Block,
+    /// L̄ᵢ: `target, count, sources…` for the part's own sources, with Oᵢ, their out-degrees.
+    SplitAccumulate,
+}
+
+impl Kind {
+    const ALL: [Self; 3] = [Self::Partition, Self::Block, Self::SplitAccumulate];
+
+    fn file_prefix(self) -> &'static str {
+        match self {
+            Self::Partition => "partition-",
+            Self::Block => "block-",
+            Self::SplitAccumulate => "split-accumulate-",
+        }
+    }
+}
+
+/// Whether one of these layouts could have a file of this name.
+pub fn is_file_name(name: &str) -> bool {
+    let numbered =
+        Kind::ALL.iter().find_map(|kind| name.strip_prefix(kind.file_prefix())?.split_once('.'));
+    numbered.is_some_and(|(part, extension)| {
+        part.parse::<u16>().is_ok() && ["bin", "degrees"].contains(&extension)
+    })
+}
+
+/// The name of each kind's file for part 0.
+pub fn first_file_names() -> [String; 3] {
+    Kind::ALL.map(|kind| format!("{}0.bin", kind.file_prefix()))
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct PartsEntry {
+    pub split: Split,
+    pub parts: Vec<PartEntry>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct PartEntry {
+    pub first_page: u64,
+    pub pages: u64,
+    pub links: u64,
+    pub records: PartFile,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub out_degrees: Option<PartFile>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct PartFile {
+    pub file: String,
+    #[serde(flatten)]
+    pub checksums: Checksums,
+}
+
+impl PartsEntry {
+    /// Each part's pages.
+    pub fn ranges(&self) -> Blocks {
+        Blocks::of_lengths(self.parts.iter().map(|part| part.pages as usize))
+    }
+
+    pub fn files(&self) -> impl Iterator<Item = &PartFile> {
+        self.parts.iter().flat_map(|part| std::iter::once(&part.records).chain(&part.out_degrees))
+    }
+
+    /// Whether the parts cover `pages` pages in order, and have the files that their kind needs.
+    pub(super) fn is_sound(&self, kind: Kind, pages: u64) -> bool {
+        let next = |end: u64, part: &PartEntry| {
+            end.checked_add(part.pages).filter(|_| part.first_page == end)
+        };
+        self.parts.iter().try_fold(0, next) == Some(pages)
+            && self
+                .parts
+                .iter()
+                .all(|part| part.out_degrees.is_some() == (kind == Kind::SplitAccumulate))
+            && self.files().all(|file| is_file_name(&file.file))
+    }
+
+    pub(super) fn sorted_links(
+        &self,
+        kind: Kind,
+        folder: &Path,
+        work: &Workspace,
+    ) -> Result<SortedLinks> {
+        let (pages, mut links) = (self.ranges().total(), Sorter::new(&work.share(7, 8))?);
+        let phase = work.progress.phase(
+            "Reading parts",
+            self.parts.iter().map(|part| part.records.checksums.bytes).sum::<u64>(),
+        );
+        for part in &self.parts {
+            let reader = PartReader::new(
+                kind,
+                part.clone(),
+                pages,
+                folder,
+                &work.files,
+                work.budget.stream_bytes(),
+            );
+            let advance = |bytes| {
+                phase.advance(bytes);
+                Ok(())
+            };
+            let listed = reader.listed_pages();
+            reader.for_each_record(advance, |Record { page, list, .. }| {
+                let link = |other: u32| {
+                    if kind == Kind::SplitAccumulate {
+                        Link::new(other, page)
+                    } else {
+                        Link::new(page, other)
+                    }
+                };
+                list.iter().try_for_each(|&other| links.push(link(other)))?;
+                Ok(list.iter().all(|&other| listed.contains(&(other as usize))))
+            })?;
+        }
+        drop(phase);
+        SortedLinks::from_sorter(pages, links, work)
+    }
+}

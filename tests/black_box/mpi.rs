@@ -1,0 +1,116 @@
+//! Real MPI processes under `mpirun`, on this host.
+
+use std::process::Command;
+use std::time::Duration;
+
+use crate::schemes::{check_against_the_oracle, check_counters};
+use crate::support::*;
+
+fn mpirun(sandbox: &Sandbox, processes: usize, arguments: &str) -> Command {
+    let mut command = sandbox.program("mpirun");
+    // The time limit turns a hang into a failure. Open MPI keeps its own files out of the sandbox,
+    // and talks through shared memory and the loopback interface alone.
+    let flags = "--allow-run-as-root --oversubscribe --timeout 120 --mca mpi_yield_when_idle 1 --mca btl self,vader --mca oob_tcp_if_include lo";
+    command.args(flags.split(' ')).env("TMPDIR", std::env::temp_dir());
+    command
+        .args(["-np", &processes.to_string(), env!("CARGO_BIN_EXE_streamrank")])
+        .args(arguments.split_whitespace());
+    command
+}
+
+fn on_processes(sandbox: &Sandbox, ranks: usize, flags: &str) -> Run {
+    Run::of(mpirun(sandbox, ranks, &format!("rank {flags} --work-dir scratch")), b"")
+}
+
+#[track_caller]
+fn assert_one_error(run: Run, code: i32, words: &[&str]) {
+    let stderr = run.exits(code, words).stderr;
+    assert_eq!(stderr.matches("error:").count(), 1, "{stderr}");
+}
+
+#[test]
+fn every_scheme_equals_the_oracle_on_any_number_of_processes() {
+    check_against_the_oracle(on_processes);
+}
+
+#[test]
+fn the_counters_are_those_of_threads() {
+    check_counters(on_processes);
+}
+
+#[test]
+fn processes_write_the_bytes_that_threads_do_within_the_cap() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("generate rmat --scale 19 --links 1000000 -o g.u32");
+    for scheme in SCHEMES {
+        let flags = format!("g.u32 --scheme {scheme} --iterations 3 --memory 64M");
+        on_processes(&sandbox, 3, &format!("{flags} -o processes.npy --report r")).exits(0, &[]);
+        sandbox.ok(&format!("rank {flags} --ranks 3 -o threads.npy"));
+        assert!(sandbox.read("processes.npy") == sandbox.read("threads.npy"), "{scheme}");
+        assert!(
+            sandbox.json("r")["per_rank"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .all(|rank| rank["peak_memory_bytes"].as_u64().unwrap() <= 64 << 20)
+        );
+    }
+}
+
+#[test]
+fn an_expected_error_is_said_once() {
+    let sandbox = Sandbox::with("g", SMALL);
+    sandbox.write("bad", "0 1\n2\n");
+    for (flags, word) in [
+        ("bad --scheme block", "bad: line 2"),
+        ("g --scheme block --teleport bad", "bad: line 2"),
+        ("g --scheme block --no-such-flag", "--no-such-flag"),
+        ("g --scheme block --ranks 2", "launcher started 3"),
+        ("g --scheme block --tolerance 1e-20", "smallest possible"),
+        ("g --scheme block --pages 90000000 --memory 64M", "--scheme tiled"),
+        ("g", "tiled scheme runs on one rank"),
+    ] {
+        assert_one_error(on_processes(&sandbox, 3, &format!("{flags} -o r.tsv")), 2, &[word]);
+    }
+    assert_eq!(sandbox.listing(), ["bad", "g"]);
+    on_processes(&sandbox, 2, "g --scheme block --max-passes 2 -o r.tsv").exits(3, &["bound"]);
+}
+
+#[test]
+fn other_commands_run_once() {
+    let sandbox = Sandbox::with("g", SMALL);
+    let run = Run::of(mpirun(&sandbox, 3, "convert g -o store"), b"").exits(0, &[]);
+    assert_eq!(run.stderr.matches("Stored").count(), 1);
+}
+
+#[test]
+fn an_error_in_one_process_in_a_pass_ends_all() {
+    let sandbox = Sandbox::with("g", SMALL);
+    sandbox.ok("convert g --scheme partition --parts 3 -o store");
+    sandbox.write("store/partition-1.bin", [0; 16]);
+    assert_one_error(
+        on_processes(&sandbox, 3, "store --scheme partition -o r.tsv"),
+        1,
+        &["rank 1", "partition-1.bin", "offset"],
+    );
+    assert_eq!(sandbox.listing(), ["g", "store"]);
+}
+
+#[test]
+fn a_packet_file_that_goes_away_ends_all() {
+    let sandbox = Sandbox::with("g", SMALL);
+    let job = mpirun(
+        &sandbox,
+        2,
+        "rank g --scheme partition --iterations 1000000000 --work-dir scratch -o r.tsv",
+    )
+    .spawn()
+    .unwrap();
+    let folders = || sandbox.path("scratch").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let removed = (0..6000).any(|_| {
+        std::thread::sleep(Duration::from_millis(10));
+        folders().any(|folder| std::fs::remove_file(folder.join("packet-1")).is_ok())
+    });
+    assert_one_error(Run::ended(job), 1, &["rank 1", "packet-1"]);
+    assert!(removed && !sandbox.path("r.tsv").exists());
+}
