@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from bench import gap, report, streamrank, webgraph
+from bench import gap, report, streaming, streamrank, webgraph
 from bench.floors import Measurements
 from bench.measurement import Measurement
 from bench.process import BenchmarkError
@@ -39,6 +39,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--streamrank", type=Path, default=ROOT / "target/release/streamrank", help="the binary")
     add("--webgraph-bin", type=Path, help="folder of webgraph-cli's programs (default: on PATH)")
     add("--gap", type=Path, help="GAP's `pr` binary; without it, GAP is left out")
+    add("--mpirun", type=Path, help="Open MPI's launcher, for a binary built with `mpi`")
     add("--repeats", type=int, default=3, help="runs of each case, for the median (default: 3)")
     add(
         "--skip-peers", action="store_true", help="run streamrank alone; leave the docs as they are"
@@ -71,15 +72,18 @@ def webgraph_folder(given: Path | None) -> Path:
 
 def chosen_tools(args: argparse.Namespace) -> list[Tool]:
     ours = executable(args.streamrank)
-    tools = [Tool(streamrank.version(ours), partial(streamrank.measure, ours))]
+    mpirun = args.mpirun and executable(args.mpirun)
+    tiled = Tool(streamrank.version(ours), partial(streamrank.measure, ours))
+    on_disk = Tool(tiled.version, partial(streaming.measure, ours, mpirun))
     if args.skip_peers:
-        return tools
+        return [tiled, on_disk]
     folder = webgraph_folder(args.webgraph_bin)
-    tools.append(Tool(webgraph.version(folder), partial(webgraph.measure, folder)))
+    # GAP's floors are the closest, so it runs between the two that are compared with it.
+    tools = [Tool(webgraph.version(folder), partial(webgraph.measure, folder)), tiled]
     if args.gap is not None:
         reference = partial(streamrank.ranks_without_self_links, ours)
-        tools.append(Tool("GAP's `pr`", partial(gap.measure, executable(args.gap), reference)))
-    return tools
+        tools.append(Tool("GAP", partial(gap.measure, executable(args.gap), reference)))
+    return [*tools, on_disk]
 
 
 def benchmark(args: argparse.Namespace) -> list[str]:
@@ -98,7 +102,7 @@ def benchmark(args: argparse.Namespace) -> list[str]:
             for measurement in tool.measure(workload, args.repeats)
         }
 
-    markdown = report.render(results, [tool.version for tool in tools])
+    markdown = report.render(results, list(dict.fromkeys(tool.version for tool in tools)))
     print(markdown)
     if not args.skip_peers:
         report.replace_results(args.docs, markdown)

@@ -1,10 +1,10 @@
 """The least that streamrank must achieve on each standard workload."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from operator import attrgetter
 
-from bench import gap, streamrank, webgraph
+from bench import gap, streaming, streamrank, webgraph
 from bench.measurement import Case, Measurement
 
 Measurements = Mapping[Case, Measurement]
@@ -49,7 +49,31 @@ class PassLimit:
         return Verdict(str(passes), f"at most {most}", passes <= most)
 
 
-FLOORS: list[Speedup | PassLimit] = [
+@dataclass(frozen=True)
+class TimeLimit:
+    """Of the ratios of our time to another's, the one that `pick` takes must stay in the limit."""
+
+    title: str
+    pairs: list[tuple[Case, Case]]
+    limits: Mapping[str, float]
+    pick: Callable[[Iterable[float]], float] = max
+    clock: Callable[[Measurement], float] = attrgetter("seconds_per_pass")
+
+    def judge(self, workload: str, measurements: Measurements) -> Verdict | None:
+        cases = [case for pair in self.pairs for case in pair]
+        if workload not in self.limits or any(case not in measurements for case in cases):
+            return None
+        ratio = self.pick(
+            self.clock(measurements[ours]) / self.clock(measurements[other])
+            for ours, other in self.pairs
+        )
+        most = self.limits[workload]
+        return Verdict(f"{ratio:.2f}", f"at most {most:g}", ratio <= most)
+
+
+AGAINST_SPMV = [(case, gap.ITERATE) for case in streaming.ON_THREADS.values()]
+
+FLOORS: list[Speedup | PassLimit | TimeLimit] = [
     Speedup(
         "Solve time against GAP's kernel time",
         streamrank.RANK,
@@ -81,5 +105,23 @@ FLOORS: list[Speedup | PassLimit] = [
         streamrank.CONVERT,
         webgraph.CONVERT,
         {"web": 3, "social": 2},
+    ),
+    TimeLimit(
+        "The fastest disk-streaming scheme's iteration, in iterations of `pr_spmv`",
+        AGAINST_SPMV,
+        {"web": 3},
+        pick=min,
+    ),
+    TimeLimit("The slowest one's", AGAINST_SPMV, {"web": 6}),
+    TimeLimit(
+        "An iteration on MPI processes over one on threads, at worst",
+        [(streaming.ON_PROCESSES[name], streaming.ON_THREADS[name]) for name in streaming.SCHEMES],
+        {"web": 1.15},
+    ),
+    TimeLimit(
+        "Their `convert` from pairs over `webgraph from arcs`, at worst",
+        [(case, webgraph.CONVERT) for case in streaming.CONVERT.values()],
+        {"web": 1},
+        clock=attrgetter("seconds"),
     ),
 ]

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from bench import streaming
 from bench.measurement import Case, Measurement, Run, repeat
 from bench.process import BenchmarkError, run
 from bench.workload import DAMPING, TOLERANCE, Graph, Ranks, Workload
@@ -19,6 +20,10 @@ from bench.workload import DAMPING, TOLERANCE, Graph, Ranks, Workload
 # It stops on the change in one sweep; this is TOLERANCE * (1 - DAMPING) / DAMPING.
 STOP = ("-i", "200", "-t", "1.76e-7")
 RANK = Case("GAP", f"`pr {' '.join(STOP)}`")
+
+# Plain power iterations, as the disk-streaming schemes do.
+FIXED = ("-i", str(streaming.ITERATIONS), "-t", "0")
+ITERATE = Case("GAP", f"`pr_spmv {' '.join(FIXED)}`")
 
 # Its scores are f32, summed without compensation over up to millions of in-links.
 TOP_SCORE_TOLERANCE = 1e-3
@@ -29,7 +34,10 @@ def measure(
 ) -> Iterator[Measurement]:
     """`reference` gives the PageRank of a workload without its self links."""
     expected = _expected_scores(workload, reference(workload))
-    yield repeat(RANK, partial(_rank, binary, _input_file(binary, workload), expected), repeats)
+    graph_file, spmv = _input_file(binary, workload), binary.with_name("pr_spmv")
+    yield repeat(RANK, partial(_rank, binary, graph_file, expected), repeats)
+    if workload.name in streaming.WORKLOADS and spmv.exists():
+        yield repeat(ITERATE, partial(_iterate, spmv, graph_file), repeats)
 
 
 def _expected_scores(workload: Workload, ranks: Ranks) -> Ranks:
@@ -64,10 +72,25 @@ def _rank(binary: Path, graph_file: Path, expected: Ranks) -> Run:
         process.seconds,
         process.peak_bytes,
         solve_seconds=float(_field(process.output, "Trial Time")),
-        passes=len(re.findall(r"^ *\d+ +[\d.]+$", process.output, re.MULTILINE)),
+        passes=_sweeps(process.output),
         other_check=f"top scores within {difference:.0e}, relative",
         problems=tuple(problems),
     )
+
+
+def _iterate(binary: Path, graph_file: Path) -> Run:
+    process = run(binary, "-f", graph_file, *FIXED, "-n", "1", "-l")
+    return Run(
+        process.seconds,
+        process.peak_bytes,
+        solve_seconds=float(_field(process.output, "Trial Time")),
+        passes=_sweeps(process.output),
+        other_check="timed only",
+    )
+
+
+def _sweeps(output: str) -> int:
+    return len(re.findall(r"^ *\d+ +[\d.]+$", output, re.MULTILINE))
 
 
 def _field(output: str, label: str) -> str:

@@ -3,7 +3,7 @@
 import os
 import statistics
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from bench.process import MIB
@@ -63,6 +63,12 @@ class Measurement:
         return max((run.passes for run in self.runs if run.passes is not None), default=None)
 
     @property
+    def seconds_per_pass(self) -> float:
+        if self.solve_seconds is None or not self.passes:
+            raise ValueError(f"{self.case} has no passes")
+        return self.solve_seconds / self.passes
+
+    @property
     def error_bound(self) -> float | None:
         bounds = (run.error_bound for run in self.runs if run.error_bound is not None)
         return max(bounds, default=None)
@@ -79,11 +85,17 @@ class Measurement:
 
 
 def repeat(case: Case, run_once: Callable[[], Run], repeats: int) -> Measurement:
-    runs: list[Run] = []
+    return repeat_in_turn({case: run_once}, repeats)[0]
+
+
+def repeat_in_turn(cases: Mapping[Case, Callable[[], Run]], repeats: int) -> list[Measurement]:
+    """Cases that are to be compared closely take turns, so that drift hits them alike."""
+    runs: dict[Case, list[Run]] = {case: [] for case in cases}
     for _ in range(repeats):
-        os.sync()  # The last run's writes must not be flushed on this run's clock.
-        runs.append(run_once())
-        print(f"  {case}: {runs[-1].seconds:.2f} s", file=sys.stderr)
-        if runs[0].seconds > SLOW_SECONDS:
+        for case, run_once in cases.items():
+            os.sync()  # The last run's writes must not be flushed on this run's clock.
+            runs[case].append(run_once())
+            print(f"  {case}: {runs[case][-1].seconds:.2f} s", file=sys.stderr)
+        if any(of_case[0].seconds > SLOW_SECONDS for of_case in runs.values()):
             break
-    return Measurement(case, runs)
+    return [Measurement(case, of_case) for case, of_case in runs.items()]

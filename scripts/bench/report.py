@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 from pathlib import Path
 
+from bench import streaming
 from bench.floors import FLOORS, Measurements, Verdict
 from bench.measurement import SLOW_SECONDS, Measurement
 from bench.process import MIB, BenchmarkError
@@ -19,7 +20,9 @@ LEGEND = f"""\
 Damping is {DAMPING} and the tolerance is {TOLERANCE:g}. Times are medians, and a case that takes
 over {SLOW_SECONDS} s runs once. "Seconds" is the whole process (for GAP, with loading and its
 verifier); "Solve" is the tool's own figure. Memory and error are the worst of the runs. A bare
-error is a bound on the L1 error of the whole vector, computed by the benchmark script."""
+error is a bound on the L1 error of the whole vector, computed by the benchmark script.
+The disk-streaming schemes run {streaming.ITERATIONS} iterations under
+`--memory {streaming.MEMORY_MIB}M`, which under `mpirun` is for each process."""
 
 Results = Mapping[Workload, Measurements]
 

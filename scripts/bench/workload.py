@@ -26,6 +26,7 @@ class Graph:
         self._pairs = pairs
         self._keep_self_links = keep_self_links
         self._bounds: dict[bytes, float] = {}
+        self._iterates: dict[int, Ranks] = {}
         self.pages = int(np.memmap(pairs, dtype="<u4", mode="r").max()) + 1
         self.out_degree = np.zeros(self.pages, dtype=np.int64)
         for chunk in self._chunks():
@@ -56,11 +57,23 @@ class Graph:
         return self._bounds[digest]
 
     def _residual(self, ranks: Ranks) -> float:
+        return float(np.linalg.norm(self._step(ranks) - ranks, 1))
+
+    def iterate(self, iterations: int) -> Ranks:
+        """The power method's vector after so many iterations from the uniform one."""
+        if iterations not in self._iterates:
+            ranks = np.full(self.pages, 1 / self.pages)
+            for _ in range(iterations):
+                ranks = self._step(ranks)
+            self._iterates[iterations] = ranks
+        return self._iterates[iterations]
+
+    def _step(self, ranks: Ranks) -> Ranks:
         per_link = DAMPING * ranks / self.out_degree.clip(min=1)
-        change = self.jump_mass(ranks) / self.pages - ranks
+        following = np.full(self.pages, self.jump_mass(ranks) / self.pages)
         for chunk in self._chunks():
-            np.add.at(change, chunk["target"], per_link[chunk["source"]])
-        return float(np.linalg.norm(change, 1))
+            np.add.at(following, chunk["target"], per_link[chunk["source"]])
+        return following
 
 
 class Workload:

@@ -25,6 +25,9 @@ use crate::sum::Sum;
 /// Far below the 2³¹ that MPI's counts allow.
 pub const MAX_MESSAGE: usize = MIB;
 
+/// Set aside in each process for an MPI library's own code and buffers.
+pub const MPI_BYTES: usize = 20 * MIB;
+
 /// Takes a message, given who sent it.
 pub type Receiver<'a> = dyn FnMut(usize, &[u8]) -> Result<()> + 'a;
 

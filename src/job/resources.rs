@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use crate::budget::{Budget, MIB, SMALLEST_CAP};
-use crate::comm::Cluster;
+use crate::budget::{Budget, SMALLEST_CAP};
+use crate::comm::{Cluster, MPI_BYTES};
 use crate::disk::{FileMode, Workspace, default_work_dir};
 use crate::error::{Error, Result};
 use crate::machine::available_memory;
@@ -11,9 +11,6 @@ use crate::progress::Progress;
 use crate::store::parts::MAX_PARTS;
 
 const MAX_THREADS: usize = 4096;
-
-/// Set aside for an MPI library's own code and buffers.
-const MPI_BYTES: usize = 20 * MIB;
 
 /// The memory, threads and scratch space that a job may use.
 #[derive(Clone, Debug, Default)]

@@ -29,8 +29,8 @@ pub struct Outcome {
 
 /// With several ranks, each has its own value of this, and all make the same calls.
 pub trait Scheme {
-    /// The least that [`Outcome::rounding`] can be, for a total of 1.
-    fn least_rounding(&self) -> f64;
+    /// [`Outcome::rounding`] for a total of 1, unless the steps measure it.
+    fn fixed_rounding(&self) -> Option<f64>;
 
     /// Sets the vector to the teleport vector, and returns its total.
     fn reset(&mut self) -> Result<f64>;

@@ -16,6 +16,9 @@ use crate::scheme::Scheme;
 use auto::Auto;
 use pace::{Gauge, Stall};
 
+/// From this error on, the rounding that a scheme measures is much as it will be in the end.
+const SETTLED: f64 = 0.05;
+
 /// How the ranks are iterated towards.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 #[non_exhaustive]
@@ -69,7 +72,9 @@ pub fn solve(
     goal: Goal,
     work: &Workspace,
 ) -> Result<Solution> {
-    bound::check_tolerance(goal.tolerance, damping, scheme.least_rounding())?;
+    scheme
+        .fixed_rounding()
+        .map_or(Ok(()), |rounding| bound::check_tolerance(goal.tolerance, damping, rounding))?;
     let relaxation = scheme.relaxation().filter(|_| method == Method::Auto);
     let mut auto = relaxation.map(|scheme| Auto::new(scheme, damping, work)).transpose()?;
     let (mut gauge, mut stall) = (Gauge::new(goal, &work.progress), Stall::new(damping));
@@ -84,8 +89,11 @@ pub fn solve(
         (total, passes, error_bound) = (outcome.total, passes + 1, bound.min(bound::WORST));
         gauge.show(passes, bound);
         let is_short = goal.tolerance.is_some_and(|tolerance| error_bound > tolerance);
-        // Rounding that a scheme measures is known once the vector has all but settled.
-        if is_short && outcome.residual.is_some_and(|residual| residual < outcome.rounding) {
+        if is_short
+            && outcome
+                .residual
+                .is_some_and(|residual| residual < outcome.rounding.max(SETTLED * (1.0 - damping)))
+        {
             bound::check_tolerance(goal.tolerance, damping, outcome.rounding / total)?;
         }
         if is_short && stall.after(bound) {

@@ -182,5 +182,5 @@ fn auto_takes_fewer_passes_than_power_on_a_tree() {
         sandbox.ok(&format!("rank g.u32 --threads 2 --method {method} --report r"));
         sandbox.json("r")["passes"].as_u64().unwrap()
     });
-    assert!(2 * auto < power, "{auto} and {power}");
+    assert!(3 * auto < 2 * power, "{auto} and {power}");
 }

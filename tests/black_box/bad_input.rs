@@ -97,7 +97,7 @@ fn other_formats_are_not_misread_as_edge_lists() {
     );
     links_refused("g.txt", "% bip unweighted\n1 1\n", "", &["bipartite"]);
     links_refused("g.txt", b"\xff\xfe0\0 \x001\0", "", &["UTF-16"]);
-    links_refused("g.txt", "citing cited\n1 2\n", "", &["line 1", "header"]);
+    links_refused("g.txt", "paper reference\n1 2\n", "", &["line 1", "header"]);
 }
 
 #[test]

@@ -114,3 +114,21 @@ fn a_packet_file_that_goes_away_ends_all() {
     assert_one_error(Run::ended(job), 1, &["rank 1", "packet-1"]);
     assert!(removed && !sandbox.path("r.tsv").exists());
 }
+
+#[test]
+fn the_rank_count_that_a_refusal_names_is_the_fewest_that_fit() {
+    let (sandbox, flags) = (
+        Sandbox::with("g", "0 1\n"),
+        "g --pages 8000000 --scheme block --iterations 1 --memory 64M --report r",
+    );
+    sandbox.run(&format!("rank {flags}")).exits(2, &["mpirun -np 3"]);
+    assert_one_error(on_processes(&sandbox, 2, flags), 2, &["mpirun -np 3"]);
+    on_processes(&sandbox, 3, flags).exits(0, &[]);
+    assert!(
+        sandbox.json("r")["per_rank"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .all(|rank| rank["peak_memory_bytes"].as_u64().unwrap() <= 64 << 20)
+    );
+}

@@ -36,7 +36,7 @@ fn a_long_top_list_is_the_start_of_the_whole_list() {
 fn the_table_has_the_top_twenty_and_quiet_leaves_only_it() {
     let run = Sandbox::with(
         "g",
-        (1..30).map(|page| format!("{page} hub\u{1b}[2J\n")).collect::<String>(),
+        (1..30).map(|page| format!("p{page} hub\u{1b}[2J\n")).collect::<String>(),
     )
     .ok("rank g -q --repeats count");
     let table = run.text();

@@ -146,8 +146,8 @@ impl<'a, 'b, S: Score> Streaming<'a, 'b, S> {
 }
 
 impl<S: Score> Scheme for Streaming<'_, '_, S> {
-    fn least_rounding(&self) -> f64 {
-        ROUNDINGS * f64::UNIT_ROUNDOFF + SCORE_ROUNDINGS * S::UNIT_ROUNDOFF
+    fn fixed_rounding(&self) -> Option<f64> {
+        None
     }
 
     fn reset(&mut self) -> Result<f64> {
@@ -175,7 +175,9 @@ impl<S: Score> Scheme for Streaming<'_, '_, S> {
                 .measures()
                 .then_some(damping * change + (1.0 - damping) * (total - before).abs()),
             // The results were added up in short runs at the scores' precision, so within 1%.
-            rounding: 1.01 * sums_rounding + self.least_rounding() * total.max(before),
+            rounding: 1.01 * sums_rounding
+                + (ROUNDINGS * f64::UNIT_ROUNDOFF + SCORE_ROUNDINGS * S::UNIT_ROUNDOFF)
+                    * total.max(before),
         })
     }
 }

@@ -1,7 +1,7 @@
 //! What the ranks hold, and whether that fits.
 
 use crate::budget::{Budget, KIB, MIB, format_size};
-use crate::comm::Cluster;
+use crate::comm::{Cluster, MPI_BYTES};
 use crate::disk::Blocks;
 use crate::error::{Error, Result};
 use crate::store::Precision;
@@ -31,6 +31,13 @@ impl Settings {
     pub fn bytes_per_page(&self) -> usize {
         self.precision.bytes()
             + if self.kind == Kind::SplitAccumulate { size_of::<u32>() } else { 0 }
+    }
+
+    /// The fewest ranks that fit `budget` each, as processes with equal pages.
+    pub fn fewest_processes(&self, pages: usize, budget: Budget) -> Option<usize> {
+        (1..=MAX_PARTS).find(|&ranks| {
+            pages.div_ceil(ranks) * self.bytes_per_page() + fixed_bytes(1, ranks) <= budget.bytes()
+        })
     }
 }
 
@@ -72,11 +79,9 @@ impl Plan {
                 combiner: budget.less(needed).share(1, local.len()),
             });
         }
-        let fits = |ranks: &usize| {
-            ranges.total().div_ceil(*ranks) * settings.bytes_per_page() + fixed_bytes(1, *ranks)
-                <= budget.bytes()
-        };
-        let ranks = (1..=MAX_PARTS).find(fits).map_or(String::new(), |ranks| {
+        let per_process =
+            if let Cluster::Threads(_) = cluster { budget.less(MPI_BYTES) } else { budget };
+        let ranks = settings.fewest_processes(ranges.total(), per_process).map_or(String::new(), |ranks| {
             format!("run {ranks} rank(s) with equal pages as separate processes (mpirun -np {ranks}), or ")
         });
         let holder = if local.len() > 1 {

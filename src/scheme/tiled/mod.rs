@@ -145,8 +145,13 @@ impl TiledScheme {
         Ok(Outcome {
             total: self.mass.total,
             residual: Some(residual),
-            rounding: self.least_rounding() * self.mass.total,
+            rounding: self.rounding() * self.mass.total,
         })
+    }
+
+    /// Beside the sums: forming a share, damping it, adding the jumps, solving for self links.
+    fn rounding(&self) -> f64 {
+        f64::from(self.shared.layout.depth.saturating_add(SUM_ROUNDINGS + 12)) * f64::EPSILON / 2.0
     }
 
     /// The part of the rank vector that stays in memory.
@@ -164,9 +169,8 @@ impl TiledScheme {
 }
 
 impl Scheme for TiledScheme {
-    fn least_rounding(&self) -> f64 {
-        // Beside the sums: forming a share, damping it, adding the jumps, solving for self links.
-        f64::from(self.shared.layout.depth.saturating_add(SUM_ROUNDINGS + 12)) * f64::EPSILON / 2.0
+    fn fixed_rounding(&self) -> Option<f64> {
+        Some(self.rounding())
     }
 
     fn reset(&mut self) -> Result<f64> {
