@@ -15,7 +15,7 @@ from functools import partial
 from pathlib import Path
 
 from bench import gap, report, streaming, streamrank, webgraph
-from bench.floors import Measurements
+from bench.floors import FLOORS, Measurements
 from bench.measurement import Measurement
 from bench.process import BenchmarkError
 from bench.workload import Workload
@@ -33,7 +33,8 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("--data", type=Path, required=True, help="folder of NAME.tsv and NAME.u32, links unique")
-    add("--workloads", nargs="+", default=["web", "social"], metavar="NAME", help="default: both")
+    add("--workloads", nargs="+", metavar="NAME", help="default: those with floors")
+    add("--suite", choices=list(FLOORS), default="tiled", help="which schemes (default: tiled)")
     add("--work", type=Path, default=ROOT / "target/benchmark", help="folder for stores and caches")
     add("--docs", type=Path, default=ROOT / "docs/benchmarks.md", help="the page to update")
     add("--streamrank", type=Path, default=ROOT / "target/release/streamrank", help="the binary")
@@ -71,27 +72,33 @@ def webgraph_folder(given: Path | None) -> Path:
 
 
 def chosen_tools(args: argparse.Namespace) -> list[Tool]:
-    ours = executable(args.streamrank)
+    ours, is_tiled = executable(args.streamrank), args.suite == "tiled"
     mpirun = args.mpirun and executable(args.mpirun)
-    tiled = Tool(streamrank.version(ours), partial(streamrank.measure, ours))
-    on_disk = Tool(tiled.version, partial(streaming.measure, ours, mpirun))
+    measure = (
+        partial(streamrank.measure, ours) if is_tiled else partial(streaming.measure, ours, mpirun)
+    )
+    tools = [Tool(streamrank.version(ours), measure)]
     if args.skip_peers:
-        return [tiled, on_disk]
+        return tools
     folder = webgraph_folder(args.webgraph_bin)
-    # GAP's floors are the closest, so it runs between the two that are compared with it.
-    tools = [Tool(webgraph.version(folder), partial(webgraph.measure, folder)), tiled]
+    measure = partial(webgraph.measure if is_tiled else webgraph.measure_import, folder)
+    tools.insert(0, Tool(webgraph.version(folder), measure))
     if args.gap is not None:
-        reference = partial(streamrank.ranks_without_self_links, ours)
-        tools.append(Tool("GAP", partial(gap.measure, executable(args.gap), reference)))
-    return [*tools, on_disk]
+        pr, reference = executable(args.gap), partial(streamrank.ranks_without_self_links, ours)
+        measure = (
+            partial(gap.measure, pr, reference) if is_tiled else partial(gap.measure_iteration, pr)
+        )
+        tools.append(Tool("GAP", measure))
+    return tools
 
 
 def benchmark(args: argparse.Namespace) -> list[str]:
     """Measure, print and record; return what fell short."""
     tools = chosen_tools(args)
-    workloads = [Workload(name, args.data, args.work) for name in args.workloads]
+    names = args.workloads or list(FLOORS[args.suite][0].limits)
+    workloads = [Workload(name, args.data, args.work) for name in names]
     if not args.skip_peers:
-        report.around_results(args.docs)  # Missing markers should fail now, not after the runs.
+        report.around_results(args.docs, args.suite)  # Fail now on missing markers, not later.
 
     results: dict[Workload, Measurements] = {}
     for workload in workloads:
@@ -102,11 +109,11 @@ def benchmark(args: argparse.Namespace) -> list[str]:
             for measurement in tool.measure(workload, args.repeats)
         }
 
-    markdown = report.render(results, list(dict.fromkeys(tool.version for tool in tools)))
+    markdown = report.render(args.suite, results, [tool.version for tool in tools])
     print(markdown)
     if not args.skip_peers:
-        report.replace_results(args.docs, markdown)
-    return report.failures(results)
+        report.replace_results(args.docs, markdown, args.suite)
+    return report.failures(args.suite, results)
 
 
 def main() -> int:

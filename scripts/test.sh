@@ -11,5 +11,3 @@ if [[ -n "${STREAMRANK_REFERENCE_DATA:-}" ]]; then
     options+=(--include-ignored)
 fi
 cargo test --locked --no-fail-fast --features mpi "$@" -- ${options[@]+"${options[@]}"}
-# The one behaviour that differs without MPI.
-cargo test --locked --test black_box a_launch_that_mpi_does_not_match_is_refused

@@ -12,6 +12,10 @@ impl Counter {
         self.0.fetch_add(amount as u64, Relaxed);
     }
 
+    fn move_to(&self, other: &Self) {
+        other.0.fetch_add(self.0.swap(0, Relaxed), Relaxed);
+    }
+
     pub fn get(&self) -> u64 {
         self.0.load(Relaxed)
     }
@@ -44,4 +48,14 @@ pub struct Counters {
     pub synchronizations: Counter,
     /// Everything before the first pass and after the last.
     pub setup: Meter,
+}
+
+impl Counters {
+    /// Counts all file traffic so far as set-up.
+    pub fn start_passes(&self) {
+        for meter in [&self.links, &self.packets, &self.vectors, &self.stopping_test, &self.jumps] {
+            meter.read.move_to(&self.setup.read);
+            meter.written.move_to(&self.setup.written);
+        }
+    }
 }

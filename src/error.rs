@@ -46,7 +46,6 @@ impl Error {
         Self { is_known_to_all_ranks: true, ..self }
     }
 
-    #[cfg(any(test, feature = "mpi"))]
     pub(crate) fn is_known_to_all_ranks(&self) -> bool {
         self.is_known_to_all_ranks
     }

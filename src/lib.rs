@@ -38,6 +38,7 @@ mod cli;
 
 mod job;
 
+mod cost;
 mod output;
 mod verify;
 

@@ -73,7 +73,9 @@ class TimeLimit:
 
 AGAINST_SPMV = [(case, gap.ITERATE) for case in streaming.ON_THREADS.values()]
 
-FLOORS: list[Speedup | PassLimit | TimeLimit] = [
+Floor = Speedup | PassLimit | TimeLimit
+
+_TILED: list[Floor] = [
     Speedup(
         "Solve time against GAP's kernel time",
         streamrank.RANK,
@@ -106,6 +108,9 @@ FLOORS: list[Speedup | PassLimit | TimeLimit] = [
         webgraph.CONVERT,
         {"web": 3, "social": 2},
     ),
+]
+
+_STREAMING: list[Floor] = [
     TimeLimit(
         "The fastest disk-streaming scheme's iteration, in iterations of `pr_spmv`",
         AGAINST_SPMV,
@@ -125,3 +130,6 @@ FLOORS: list[Speedup | PassLimit | TimeLimit] = [
         clock=attrgetter("seconds"),
     ),
 ]
+
+# By suite.
+FLOORS = {"tiled": _TILED, "streaming": _STREAMING}

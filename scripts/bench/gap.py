@@ -34,10 +34,13 @@ def measure(
 ) -> Iterator[Measurement]:
     """`reference` gives the PageRank of a workload without its self links."""
     expected = _expected_scores(workload, reference(workload))
-    graph_file, spmv = _input_file(binary, workload), binary.with_name("pr_spmv")
-    yield repeat(RANK, partial(_rank, binary, graph_file, expected), repeats)
-    if workload.name in streaming.WORKLOADS and spmv.exists():
-        yield repeat(ITERATE, partial(_iterate, spmv, graph_file), repeats)
+    yield repeat(RANK, partial(_rank, binary, _input_file(binary, workload), expected), repeats)
+
+
+def measure_iteration(binary: Path, workload: Workload, repeats: int) -> Iterator[Measurement]:
+    """Times `pr_spmv`, which lies beside the given `pr`."""
+    spmv, graph_file = binary.with_name("pr_spmv"), _input_file(binary, workload)
+    yield repeat(ITERATE, partial(_iterate, spmv, graph_file), repeats)
 
 
 def _expected_scores(workload: Workload, ranks: Ranks) -> Ranks:

@@ -13,7 +13,6 @@ from bench.measurement import Case, Measurement, Run, repeat, repeat_in_turn
 from bench.process import run, warm
 from bench.workload import Workload
 
-WORKLOADS = ("web",)
 SCHEMES = ("partition", "block", "split-accumulate")
 RANKS = 2
 ITERATIONS = 20
@@ -36,8 +35,6 @@ def measure(
     binary: Path, mpirun: Path | None, workload: Workload, repeats: int
 ) -> Iterator[Measurement]:
     """Without `mpirun`, only threads are measured."""
-    if workload.name not in WORKLOADS:
-        return
     store = workload.folder / "parts-store"
     for scheme in SCHEMES:
         warm(workload.pairs)

@@ -24,10 +24,18 @@ def version(folder: Path) -> str:
     return run(folder / "webgraph", "--version").output.strip().partition("\n")[0]
 
 
-def measure(folder: Path, workload: Workload, repeats: int) -> Iterator[Measurement]:
-    transpose = workload.folder / "webgraph-transpose"
+def _transpose(workload: Workload) -> Path:
+    return workload.folder / "webgraph-transpose"
+
+
+def measure_import(folder: Path, workload: Workload, repeats: int) -> Iterator[Measurement]:
     warm(workload.text)
-    yield repeat(CONVERT, partial(_convert, folder, workload, transpose), repeats)
+    yield repeat(CONVERT, partial(_convert, folder, workload, _transpose(workload)), repeats)
+
+
+def measure(folder: Path, workload: Workload, repeats: int) -> Iterator[Measurement]:
+    transpose = _transpose(workload)
+    yield from measure_import(folder, workload, repeats)
     run(folder / "webgraph", "build", "ef", transpose)
     yield repeat(RANK, partial(_rank, folder, workload, transpose), repeats)
 
@@ -35,7 +43,7 @@ def measure(folder: Path, workload: Workload, repeats: int) -> Iterator[Measurem
 def _convert(folder: Path, workload: Workload, transpose: Path) -> Run:
     flags = ["--num-nodes", str(workload.graph.pages), "--source-column=1", "--target-column=0"]
     process = run(folder / "webgraph", "from", "arcs", *flags, transpose, stdin=workload.text)
-    return Run(process.seconds, process.peak_bytes, other_check="by ranking it")
+    return Run(process.seconds, process.peak_bytes, other_check="timed only")
 
 
 def _rank(folder: Path, workload: Workload, transpose: Path) -> Run:

@@ -28,7 +28,7 @@ pub struct LinkArguments {
     byte_order: ByteOrder,
     /// The pages are 0 to N-1, linked or not [default: those that appear]
     #[arg(long, value_name = "N", help_heading = "Reading links")]
-    pages: Option<u64>,
+    pub pages: Option<u64>,
     /// Count each link both ways
     #[arg(long, help_heading = "Reading links")]
     undirected: bool,

@@ -3,6 +3,7 @@
 mod arguments;
 mod console;
 mod convert;
+mod cost;
 mod export;
 mod generate;
 mod info;
@@ -44,6 +45,8 @@ enum Command {
     Info(info::Info),
     /// Bound a rank file's error by a separate, plain pass
     Verify(verify::Verify),
+    /// Predict what ranking costs on a cluster, and which scheme to use
+    Cost(cost::Cost),
     /// Write a seeded test graph
     #[command(subcommand)]
     Generate(generate::Generate),
@@ -65,9 +68,10 @@ fn run_in(cluster: Cluster) -> Result<u8> {
     };
     let console = Console::new(quiet || !cluster.leads());
     interrupt::clean_up_on_signals(&console)?;
-    // Only `rank` has work for more than one process.
+    // Only `rank` and `cost` have work for more than one process.
     let result = match command {
         Command::Rank(rank) => return rank.run(&console, cluster),
+        Command::Cost(cost) => return cost.run(&console, cluster),
         _ if !cluster.leads() => Ok(0),
         Command::Verify(verify) => verify.run(&console),
         Command::Convert(convert) => convert.run(&console).map(|()| 0),

@@ -15,7 +15,6 @@ pub enum Cluster {
     /// So many ranks in this process.
     Threads(usize),
     /// This process is one of the ranks.
-    #[cfg_attr(not(feature = "mpi"), expect(dead_code))]
     Processes { rank: usize, size: usize, on_this_host: usize },
 }
 
@@ -38,6 +37,18 @@ impl Cluster {
         self.local_ranks().start == 0
     }
 
+    /// A cluster of `size` ranks made of this one: threads if this is one process, and otherwise
+    /// its first processes. `None` in a process that is not among them.
+    pub fn first(self, size: usize) -> Option<Self> {
+        match self {
+            Self::Processes { rank, .. } if rank >= size => None,
+            Self::Processes { rank, on_this_host, .. } if size > 1 => {
+                Some(Self::Processes { rank, size, on_this_host })
+            }
+            _ => Some(Self::Threads(size)),
+        }
+    }
+
     /// Runs `body` on every rank, and returns the result of this process's first. If one fails or
     /// panics, all end.
     pub fn run<R: Send>(self, body: impl Fn(&mut Comm) -> Result<R> + Sync) -> Result<R> {
@@ -45,7 +56,7 @@ impl Cluster {
             Self::Threads(size) => threads::run(size, body),
             #[cfg(feature = "mpi")]
             Self::Processes { rank, size, .. } => body(&mut Comm {
-                transport: &mut super::mpi::World::new(),
+                transport: &mut super::mpi::World::first(size),
                 rank,
                 size,
                 counters: Default::default(),
@@ -123,7 +134,7 @@ impl Cluster {
                  this program was built with"
             )));
         }
-        let abort = |code: u8| crate::disk::remove_temporaries_and(|| World::new().abort(code));
+        let abort = |code: u8| crate::disk::remove_temporaries_and(|| World::abort(code));
         // A panic may come inside an exchange, where unwinding would wait for peers, or on a worker
         // thread, which may not call MPI. Exiting makes the launcher end the others.
         let print_panic = std::panic::take_hook();

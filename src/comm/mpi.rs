@@ -7,7 +7,7 @@ use mpi::Threading;
 use mpi::environment::Universe;
 use mpi::request::WaitGuard;
 use mpi::topology::SimpleCommunicator;
-use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Root, Source};
+use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Group, Root, Source};
 
 use super::{Receiver, Transport};
 use crate::error::{Error, ErrorKind, Result};
@@ -41,17 +41,23 @@ impl Session {
     }
 }
 
-/// All the processes. Use it only on the thread that started the [`Session`].
+/// Some or all of the processes. Use it only on the thread that started the [`Session`].
 pub struct World(SimpleCommunicator);
 
 impl World {
-    pub fn new() -> Self {
-        Self(SimpleCommunicator::world())
+    /// The first `size` processes, all of which must call this.
+    pub fn first(size: usize) -> Self {
+        let all = SimpleCommunicator::world();
+        if size == all.size() as usize {
+            return Self(all);
+        }
+        let members = all.group().include(&(0..size as i32).collect::<Vec<_>>());
+        Self(all.split_by_subgroup(&members).expect("this process is a member"))
     }
 
     /// Ends every process, with `code` as the job's exit code.
-    pub fn abort(&self, code: u8) -> ! {
-        self.0.abort(code.into())
+    pub fn abort(code: u8) -> ! {
+        SimpleCommunicator::world().abort(code.into())
     }
 }
 

@@ -1,7 +1,7 @@
 //! Ranks as threads of this process, joined by channels.
 
 use std::collections::VecDeque;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use bytemuck::{cast_slice, pod_read_unaligned};
 use crossbeam_channel::{Sender, unbounded};
@@ -13,7 +13,7 @@ use crate::error::{Error, ErrorKind, Result};
 struct Message {
     from: usize,
     more: bool,
-    bytes: Vec<u8>,
+    bytes: Arc<Vec<u8>>,
 }
 
 struct Shared {
@@ -104,14 +104,13 @@ impl Channels<'_> {
 
     /// Sends the same bytes to all others.
     fn announce(&mut self, bytes: &[u8], receive: &mut Receiver) -> Result<()> {
-        self.exchange(vec![bytes.to_vec(); self.shared.inboxes.len()], false, receive).map(drop)
+        let bytes = Arc::new(bytes.to_vec());
+        self.round(|_| bytes.clone(), false, receive).map(drop)
     }
-}
 
-impl Transport for Channels<'_> {
-    fn exchange(
+    fn round(
         &mut self,
-        mut outgoing: Vec<Vec<u8>>,
+        mut bytes_for: impl FnMut(usize) -> Arc<Vec<u8>>,
         mut more: bool,
         receive: &mut Receiver,
     ) -> Result<bool> {
@@ -120,7 +119,7 @@ impl Transport for Channels<'_> {
             let _ = self.shared.inboxes[peer].send(Some(Message {
                 from: self.rank,
                 more,
-                bytes: std::mem::take(&mut outgoing[peer]),
+                bytes: bytes_for(peer),
             }));
         }
         for peer in self.peers() {
@@ -131,6 +130,17 @@ impl Transport for Channels<'_> {
             }
         }
         Ok(more)
+    }
+}
+
+impl Transport for Channels<'_> {
+    fn exchange(
+        &mut self,
+        mut outgoing: Vec<Vec<u8>>,
+        more: bool,
+        receive: &mut Receiver,
+    ) -> Result<bool> {
+        self.round(|peer| Arc::new(std::mem::take(&mut outgoing[peer])), more, receive)
     }
 
     fn all_gather(&mut self, values: &[u64]) -> Result<Vec<u64>> {

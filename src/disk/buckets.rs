@@ -11,7 +11,7 @@ use byteorder::{ByteOrder, LittleEndian};
 
 use super::{ALIGNMENT, DataFile, Workspace};
 use crate::budget::KIB;
-use crate::counters::Meter;
+use crate::counters::{Counter, Meter};
 use crate::error::Result;
 use crate::machine::Buffer;
 
@@ -81,6 +81,7 @@ impl<T: Pod> BucketWriter<T> {
         }
         let lens = self.lists.iter().map(|list| list.written).collect();
         Ok(Buckets {
+            payload: Counter::default(),
             file: Arc::new(self.file),
             chunk_bytes: self.chunk_bytes,
             lens,
@@ -103,6 +104,7 @@ impl<T: Pod> BucketWriter<T> {
 /// Lists that can be read any number of times.
 pub struct Buckets<T> {
     file: Arc<DataFile>,
+    payload: Counter,
     chunk_bytes: usize,
     lens: Vec<u64>,
     item: PhantomData<T>,
@@ -113,14 +115,19 @@ impl<T: Pod> Buckets<T> {
         self.lens[bucket]
     }
 
-    /// The same lists, with reads from here on counted on `meter`.
+    /// The same lists, with reads from here on counted on `meter`, less their framing.
     pub fn counted_on(self, meter: &Meter) -> Self {
-        Self { file: Arc::new(self.file.counted_on(meter)), ..self }
+        Self {
+            file: Arc::new(self.file.counted_on(&Meter::default())),
+            payload: meter.read.clone(),
+            ..self
+        }
     }
 
     pub fn reader(&self, bucket: usize) -> Result<BucketReader<T>> {
         let (file, chunk) = (self.file.clone(), Buffer::zeroed(self.chunk_bytes)?);
         Ok(BucketReader {
+            payload: self.payload.clone(),
             file,
             chunk,
             offset: (bucket * self.chunk_bytes) as u64,
@@ -145,6 +152,7 @@ impl<T: Pod> Buckets<T> {
 /// Reads one bucket's items in the order they were pushed.
 pub struct BucketReader<T> {
     file: Arc<DataFile>,
+    payload: Counter,
     chunk: Buffer<u8>,
     offset: u64,
     unread: u64,
@@ -160,6 +168,7 @@ impl<T: Pod> BucketReader<T> {
             let count = self.unread.min(((self.chunk.len() - HEADER) / size_of::<T>()) as u64);
             self.ready = HEADER..HEADER + count as usize * size_of::<T>();
             self.file.read_at(&mut self.chunk[..self.ready.end], self.offset)?;
+            self.payload.add(self.ready.len());
             (self.offset, self.unread) = (LittleEndian::read_u64(&self.chunk), self.unread - count);
         }
         Ok(cast_slice(&self.chunk[self.ready.clone()]))

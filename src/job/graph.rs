@@ -134,7 +134,7 @@ impl Graph {
         )
     }
 
-    fn build(
+    pub(super) fn build(
         writer: StoreWriter,
         import: impl FnOnce() -> Result<Imported>,
         wanted: &[Wanted],

@@ -76,6 +76,10 @@ impl Links {
         Self { self_links: Some(self_links), ..self }
     }
 
+    pub(super) fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        self.inputs.iter()
+    }
+
     pub(super) fn declared_pages(&self) -> Option<usize> {
         self.syntax.pages.filter(|&pages| pages <= MAX_PAGES).map(|pages| pages as usize)
     }

@@ -1,6 +1,7 @@
 //! The public API: open or convert a graph under a memory cap, rank it, and read the ranks.
 
 mod check;
+mod cost;
 mod graph;
 mod info;
 mod links;
@@ -12,6 +13,7 @@ mod run_streaming;
 mod run_tiled;
 
 pub(crate) use check::check_ranks;
+pub(crate) use cost::{Question, Subject, cost};
 pub(crate) use graph::assist;
 pub use graph::{Graph, Layouts};
 pub(crate) use info::Info;

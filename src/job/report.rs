@@ -108,7 +108,7 @@ impl RankReport {
             control_bytes_sent: counters.control_bytes_sent.get(),
             setup_bytes_sent: counters.setup_bytes_sent.get(),
             setup_bytes_read: counters.setup.read.get(),
-            setup_bytes_written: counters.setup.written.get() + counters.jumps.written.get(),
+            setup_bytes_written: counters.setup.written.get(),
             vector_memory_bytes: vector_memory_bytes as u64,
             peak_memory_bytes: peak_memory(),
         }

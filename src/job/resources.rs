@@ -76,16 +76,22 @@ impl Resources {
         }
     }
 
+    pub(super) fn memory_cap(&self) -> u64 {
+        self.memory.unwrap_or_else(|| {
+            let sharers = if let Some(Cluster::Processes { on_this_host, .. }) = self.launched {
+                on_this_host as u64
+            } else {
+                1
+            };
+            let share = (available_memory() / 2 / sharers).max(SMALLEST_CAP);
+            // Rounded down to few sizes, so that a command gets the same plan as free memory drifts.
+            share >> (share.ilog2() - 1) << (share.ilog2() - 1)
+        })
+    }
+
     pub(crate) fn workspace(&self) -> Result<Workspace> {
-        let (sharers, taken) = match self.launched {
-            Some(Cluster::Processes { on_this_host, .. }) => (on_this_host as u64, MPI_BYTES),
-            _ => (1, 0),
-        };
-        // Rounded down to few sizes, so that the same command gets the same plan as free memory drifts.
-        let share = || (available_memory() / 2 / sharers).max(SMALLEST_CAP);
-        let rounded = |bytes: u64| bytes >> (bytes.ilog2() - 1) << (bytes.ilog2() - 1);
         let budget =
-            Budget::under_cap(self.memory.unwrap_or_else(|| rounded(share())))?.less(taken);
+            Budget::under_cap(self.memory_cap())?.less(self.launched.map_or(0, |_| MPI_BYTES));
         let threads = self
             .threads
             .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));

@@ -88,6 +88,10 @@ impl Destination {
         name.extension().unwrap_or_default().to_string_lossy().into()
     }
 
+    pub fn is_file(&self) -> bool {
+        self.pending.is_some()
+    }
+
     pub fn name(&self) -> &Path {
         &self.name
     }

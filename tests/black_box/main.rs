@@ -2,6 +2,7 @@
 
 mod answers;
 mod bad_input;
+mod cost;
 mod generate;
 mod golden;
 mod input;

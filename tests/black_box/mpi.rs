@@ -132,3 +132,26 @@ fn the_rank_count_that_a_refusal_names_is_the_fewest_that_fit() {
             .all(|rank| rank["peak_memory_bytes"].as_u64().unwrap() <= 64 << 20)
     );
 }
+
+#[test]
+fn cost_measures_on_as_many_of_the_processes_as_each_row_needs() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("generate web --pages 3000 -o g.u32");
+    Run::of(
+        mpirun(&sandbox, 3, "cost g.u32 --ranks 1,2,3,4 --measure --work-dir scratch -o c.json"),
+        b"",
+    )
+    .exits(0, &[]);
+    let report = sandbox.json("c.json");
+    assert_eq!(report["rates"]["network_bytes_per_second"]["origin"], "measured");
+    for row in report["rows"].as_array().unwrap() {
+        match row["ranks"].as_u64().unwrap() {
+            4 => assert_eq!(row["not_measured"], "only 3 processes were launched"),
+            ranks => {
+                crate::cost::assert_agrees(row);
+                assert_eq!(row["measured"]["on"], if ranks == 1 { "threads" } else { "processes" });
+            }
+        }
+    }
+    assert_one_error(Run::of(mpirun(&sandbox, 2, "cost absent --measure"), b""), 2, &["absent"]);
+}

@@ -57,15 +57,9 @@ impl<S: Score> Product<S> for Block {
         Ok(Flow { carried: carried.value(), rounding: results * S::UNIT_ROUNDOFF })
     }
 
-    fn publish(&mut self, rank: &mut Rank, scores: &[S], is_start: bool) -> Result<()> {
-        let counters = &rank.comm.counters;
-        let (purpose, meter) = if is_start {
-            (Purpose::Setup, &counters.setup)
-        } else {
-            (Purpose::Pass, &counters.vectors)
-        };
-        let (file, mut chunk) = (self.vector.counted_on(meter), vec![0; rank.chunk_bytes]);
-        let mut vector = CheckedWriter::new(&file, rank.chunk_bytes)?;
+    fn publish(&mut self, rank: &mut Rank, scores: &[S], purpose: Purpose) -> Result<()> {
+        let (mut vector, mut chunk) =
+            (CheckedWriter::new(&self.vector, rank.chunk_bytes)?, vec![0; rank.chunk_bytes]);
         for (owner, pages) in rank.ranges.ranges().enumerate() {
             let bytes = pages.len() * size_of::<S>();
             for start in (0..bytes).step_by(chunk.len()) {

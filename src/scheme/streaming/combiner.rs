@@ -38,9 +38,15 @@ pub struct Table {
     most_slots: usize,
 }
 
-impl Combiner {
+/// How a combiner spends its memory.
+pub struct Room {
+    pub window: Range<usize>,
+    most_slots: usize,
+}
+
+impl Room {
     /// For a rank that owns `own` of `pages` pages and has `links` links.
-    pub fn new(own: Range<usize>, pages: usize, links: u64, budget: Budget) -> Result<Self> {
+    pub fn new(own: Range<usize>, pages: usize, links: u64, budget: Budget) -> Self {
         // An array for all pages is the fastest, unless few of its entries would be used.
         let window = if 8 * pages <= budget.bytes() && 2 * links >= pages as u64 {
             0..pages
@@ -48,9 +54,22 @@ impl Combiner {
             own.start..own.end.min(own.start + budget.share(3, 4).bytes() / 8)
         };
         // While the table doubles, the old one is there too.
-        let most_slots = (1
-            << budget.less(8 * window.len()).count(size_of::<Slot>() * 3 / 2).ilog2())
-        .max(FIRST_SLOTS);
+        let slots = budget.less(8 * window.len()).count(size_of::<Slot>() * 3 / 2);
+        Self { window, most_slots: (1 << slots.ilog2()).max(FIRST_SLOTS) }
+    }
+
+    /// The destinations outside the window that can be combined at once.
+    pub fn table_entries(&self) -> usize {
+        capacity(self.most_slots)
+    }
+}
+
+fn capacity(slots: usize) -> usize {
+    slots / 4 * 3
+}
+
+impl Combiner {
+    pub fn new(Room { window, most_slots }: Room) -> Result<Self> {
         let mut sums = Buffer::zeroed(window.len())?;
         sums.fill(UNTOUCHED);
         Ok(Self {
@@ -89,7 +108,7 @@ impl Table {
         let key = u64::from(destination) + 1;
         let mut index = self.find(key);
         if self.slots[index].key == 0 {
-            if 4 * self.used >= 3 * self.slots.len() {
+            if self.used == capacity(self.slots.len()) {
                 self.make_room::<S>(packet)?;
                 index = self.find(key);
             }

@@ -20,11 +20,12 @@ mod update;
 
 use std::path::Path;
 
+pub use combiner::Room;
 pub use plan::{Packets, Plan, Settings};
 pub use transfer::gather_scores;
 
 use super::{Mass, Outcome, Scheme, Surfer};
-use crate::comm::Comm;
+use crate::comm::{Comm, Purpose};
 use crate::counters::Meter;
 use crate::disk::{Blocks, DataFile, FileMode, Temporary, Workspace};
 use crate::error::Result;
@@ -53,8 +54,8 @@ trait Product<S> {
     /// Replaces this rank's `scores` by the sum of the shares that each page's in-links carry.
     fn multiply(&mut self, rank: &mut Rank, scores: &mut [S]) -> Result<Flow>;
 
-    /// Makes new scores known to whoever needs them; `is_start` before the first pass.
-    fn publish(&mut self, _rank: &mut Rank, _scores: &[S], _is_start: bool) -> Result<()> {
+    /// Makes new scores known to whoever needs them.
+    fn publish(&mut self, _rank: &mut Rank, _scores: &[S], _purpose: Purpose) -> Result<()> {
         Ok(())
     }
 
@@ -153,7 +154,8 @@ impl<S: Score> Scheme for Streaming<'_, '_, S> {
     fn reset(&mut self) -> Result<f64> {
         let own_total = self.update.start(&self.rank, &mut self.scores)?;
         [self.total] = self.rank.comm.sum([own_total])?;
-        self.product.publish(&mut self.rank, &self.scores, true)?;
+        self.product.publish(&mut self.rank, &self.scores, Purpose::Setup)?;
+        self.rank.comm.counters.start_passes();
         Ok(self.total)
     }
 
@@ -165,7 +167,7 @@ impl<S: Score> Scheme for Streaming<'_, '_, S> {
         let from = Mass { total: before, dangling: (before - carried).max(0.0) };
         let own = self.update.apply(&self.rank, from, &mut self.scores)?;
         let [total, change] = self.rank.comm.sum(own)?;
-        self.product.publish(&mut self.rank, &self.scores, false)?;
+        self.product.publish(&mut self.rank, &self.scores, Purpose::Pass)?;
         self.rank.comm.counters.synchronizations.add(usize::from(self.rank.comm.size() > 1));
         self.total = total;
         Ok(Outcome {

@@ -1,7 +1,7 @@
 //! The partition-based scheme: a rank streams L̃ᵢ, the out-links of its own pages, and writes what
 //! they carry to its packet.
 
-use super::combiner::Combiner;
+use super::combiner::{Combiner, Room};
 use super::delivery::Packet;
 use super::lists::add_to_each;
 use super::{Flow, Packets, Plan, Product, Rank};
@@ -19,8 +19,14 @@ pub struct Partition {
 
 impl Partition {
     pub fn new(rank: &Rank, plan: &Plan, links: u64) -> Result<Self> {
-        let combiner =
-            || Combiner::new(rank.links.own_pages(), rank.ranges.total(), links, plan.combiner);
+        let combiner = || {
+            Combiner::new(Room::new(
+                rank.links.own_pages(),
+                rank.ranges.total(),
+                links,
+                plan.combiner,
+            ))
+        };
         Ok(Self {
             packet: Packet::new(rank)?,
             combiner: (plan.settings.packets == Packets::Combined).then(combiner).transpose()?,

@@ -52,7 +52,7 @@ pub struct Plan {
 
 /// A multiple of every entry's size and of a disk block. It shrinks when many ranks share a process.
 fn chunk_bytes(local_ranks: usize) -> usize {
-    (3 * MIB / local_ranks).clamp(24 * KIB, 960 * KIB) / (24 * KIB) * (24 * KIB)
+    (3 * MIB / local_ranks).clamp(24 * KIB, Plan::LARGEST_CHUNK) / (24 * KIB) * (24 * KIB)
 }
 
 /// Each rank's buffers for files and messages and its thread's stack, and the layout's entry.
@@ -61,6 +61,8 @@ fn fixed_bytes(local_ranks: usize, ranks: usize) -> usize {
 }
 
 impl Plan {
+    pub const LARGEST_CHUNK: usize = 960 * KIB;
+
     /// Refuses, with what would work instead, if this process's ranks do not fit in `budget`.
     pub fn new(
         settings: Settings,

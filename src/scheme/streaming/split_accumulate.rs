@@ -41,17 +41,20 @@ impl<S: Score> Product<S> for SplitAccumulate {
             },
         );
         let (first, mut packet) = (rank.links.own_pages().start as u32, self.packet.writer(rank)?);
-        let (check_peers, mut sum, mut results) = (|_| rank.comm.check_peers(), 0.0, 0.0);
+        let (check_peers, mut earlier_pieces, mut results) =
+            (|_| rank.comm.check_peers(), 0.0, 0.0);
         match self.packets {
             Packets::Combined => rank.links.for_each_record(
                 check_peers,
                 #[inline(always)]
                 |Record { page, list, is_last_piece, .. }| {
                     let Some(piece) = sum_of_each(scores, first, list) else { return Ok(false) };
-                    sum += piece;
-                    results += piece * f64::from(list.len() as u32 / 4 + 5) + sum;
+                    let sum = std::mem::take(&mut earlier_pieces) + piece;
+                    results += sum * f64::from(list.len() as u32 / 4 + 6);
                     if is_last_piece {
-                        Entry::<S>::write(page, std::mem::take(&mut sum), &mut packet)?;
+                        Entry::<S>::write(page, sum, &mut packet)?;
+                    } else {
+                        earlier_pieces = sum;
                     }
                     Ok(true)
                 },

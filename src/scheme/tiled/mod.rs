@@ -37,6 +37,7 @@ const SWEEPS: usize = 6;
 pub struct TiledScheme {
     shared: Shared,
     mass: Mass,
+    counters: Counters,
     workers: Vec<Worker>,
     /// Set when there are more workers than threads, so that reads overlap computing.
     cores: Option<Arc<Cores>>,
@@ -89,7 +90,7 @@ impl TiledScheme {
             Shared { layout, surfer: surfer.clone(), jumps, exchange, scores, kernel, sweeps };
         let cores = (plan.workers > work.threads).then(|| Cores::new(work.threads));
         Ok((
-            Self { shared, mass: Mass::default(), workers, cores },
+            Self { shared, mass: Mass::default(), counters: counters.clone(), workers, cores },
             with(plan.method, &counters.vectors),
         ))
     }
@@ -179,6 +180,7 @@ impl Scheme for TiledScheme {
                 worker.reset(shared, block)
             })?;
         self.mass = add_masses(masses.iter());
+        self.counters.start_passes();
         Ok(self.mass.total)
     }
 

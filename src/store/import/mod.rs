@@ -8,7 +8,7 @@ mod id_set;
 
 use super::links::{LinkRules, SortedLinks};
 use super::names::Names;
-use crate::disk::{Sorter, Workspace};
+use crate::disk::{Sorter, Spool, Workspace};
 use crate::error::Result;
 use crate::input::{LinkBatch, LinkSink};
 use crate::machine::release_freed_memory;
@@ -17,10 +17,24 @@ use dictionary::Dictionary;
 use id_set::IdSet;
 
 /// A graph that is ready to be laid out or checked.
+#[derive(Clone)]
 pub struct Imported {
     pub names: Names,
     pub links: SortedLinks,
     pub rules: LinkRules,
+}
+
+impl Imported {
+    /// A copy that keeps no memory from other work.
+    pub fn on_disk(&self, work: &Workspace) -> Result<Self> {
+        let mut links = self.links.clone();
+        if links.links.resident_bytes() > 0 {
+            let mut copy = Spool::into_file(work.scratch_file()?, work)?;
+            links.scan("Spilling", work, |batch| copy.extend(batch))?;
+            links.links = copy.finish()?;
+        }
+        Ok(Self { links, ..self.clone() })
+    }
 }
 
 /// Imports the links that `read` delivers within the workspace that it is given. With `pages`, all

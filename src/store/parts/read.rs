@@ -11,6 +11,8 @@ use crate::error::{Error, Result};
 use crate::machine::Buffer;
 use crate::store::check_size;
 
+const MALFORMED: &str = "is out of order, or has an impossible count or page";
+
 /// A record, or one piece of a record that spans chunks of the file.
 #[derive(Clone, Copy)]
 pub struct Record<'a> {
@@ -90,63 +92,89 @@ impl PartReader {
         on_chunk: impl FnMut(usize) -> Result<()>,
         visit: impl FnMut(Record) -> Result<bool>,
     ) -> Result<()> {
-        let header_words = if self.kind == Kind::Block { 3 } else { 2 };
         let heading_pages =
             if self.kind == Kind::Partition { self.own_pages() } else { 0..self.all_pages };
-        self.stream(header_words, heading_pages, on_chunk, visit)
+        if self.kind == Kind::Block {
+            self.stream::<3>(heading_pages, on_chunk, visit)
+        } else {
+            self.stream::<2>(heading_pages, on_chunk, visit)
+        }
     }
 
+    /// A header is the page, the degree, and last the list's length, which may be the degree itself.
     #[inline(always)]
-    fn stream(
+    fn stream<const HEADER: usize>(
         &self,
-        header_words: usize,
         mut pages_left: Range<usize>,
         mut on_chunk: impl FnMut(usize) -> Result<()>,
         mut visit: impl FnMut(Record) -> Result<bool>,
     ) -> Result<()> {
         let mut reader =
             CheckedReader::new(&self.records, &self.part.records.checksums, self.chunk_bytes)?;
-        let damaged = |offset: u64, cause: &str| {
-            Error::damaged(self.records.path(), format!("the record at offset {offset} {cause}"))
+        let mut accept = |header: &[u32; HEADER]| {
+            let is_sound = pages_left.contains(&(header[0] as usize))
+                && (1..=header[1]).contains(&header[HEADER - 1]);
+            pages_left.start = header[0] as usize + 1;
+            is_sound
         };
-        // The header so far, how much of its list is to come, and where its record starts.
-        let (mut header, mut header_len, mut unread, mut offset) = ([0; 3], 0, 0, 0);
+        // Of a record that spans chunks: its header so far, how much of its list is to come, its offset.
+        let (mut header, mut header_len, mut unread, mut offset) = ([0; HEADER], 0, 0, 0);
         while reader.has_more() {
+            let start = reader.offset();
             let mut words: &[u32] = reader.chunk()?;
+            let end = start + size_of_val(words) as u64;
             on_chunk(size_of_val(words))?;
-            while let Some(&word) = words.first() {
-                if unread == 0 {
-                    if header_len == 0 && words.len() > 3 {
-                        (header, words) =
-                            ([word, words[1], words[header_words - 1]], &words[header_words..]);
-                    } else {
-                        header[header_len..].fill(word);
-                        (header_len, words) = ((header_len + 1) % header_words, &words[1..]);
-                        if header_len > 0 {
-                            continue;
+            while let Some((&word, later)) = words.split_first() {
+                if header_len == 0 && unread == 0 {
+                    // Records that lie whole in the chunk, as nearly all do, need none of that state.
+                    while let Some((header, rest)) = words.split_first_chunk::<HEADER>()
+                        && let Some((list, rest)) =
+                            rest.split_at_checked(header[HEADER - 1] as usize)
+                    {
+                        if !(accept(header)
+                            && visit(Record {
+                                page: header[0],
+                                degree: header[1],
+                                list,
+                                is_last_piece: true,
+                            })?)
+                        {
+                            return Err(self.damaged(end - size_of_val(words) as u64, MALFORMED));
                         }
+                        words = rest;
                     }
-                    let [page, degree, count] = header;
-                    if !pages_left.contains(&(page as usize)) || count == 0 || count > degree {
-                        return Err(damaged(offset, "is out of order, or has an impossible count"));
+                    offset = end - size_of_val(words) as u64;
+                    if let Some((&page, later)) = words.split_first() {
+                        (header[0], header_len, words) = (page, 1, later);
                     }
-                    (pages_left.start, unread) = (page as usize + 1, count as usize);
+                } else if unread == 0 {
+                    (header[header_len], header_len, words) =
+                        (word, (header_len + 1) % HEADER, later);
+                    if header_len == 0 {
+                        unread = accept(&header)
+                            .then_some(word as usize)
+                            .ok_or_else(|| self.damaged(offset, MALFORMED))?;
+                    }
+                } else {
+                    let list;
+                    (list, words) = words.split_at(unread.min(words.len()));
+                    unread -= list.len();
+                    if !visit(Record {
+                        page: header[0],
+                        degree: header[1],
+                        list,
+                        is_last_piece: unread == 0,
+                    })? {
+                        return Err(self.damaged(offset, MALFORMED));
+                    }
                 }
-                let list;
-                (list, words) = words.split_at(unread.min(words.len()));
-                unread -= list.len();
-                if !visit(Record {
-                    page: header[0],
-                    degree: header[1],
-                    list,
-                    is_last_piece: unread == 0,
-                })? {
-                    return Err(damaged(offset, "names a page that is out of range"));
-                }
-                offset +=
-                    if unread == 0 { 4 * (header_words as u64 + u64::from(header[2])) } else { 0 };
             }
         }
-        if offset != reader.offset() { Err(damaged(offset, "is cut off")) } else { Ok(()) }
+        if header_len > 0 || unread > 0 { Err(self.damaged(offset, "is cut off")) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn damaged(&self, offset: u64, cause: &str) -> Error {
+        Error::damaged(self.records.path(), format!("the record at offset {offset} {cause}"))
     }
 }

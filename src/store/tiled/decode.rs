@@ -10,12 +10,22 @@ impl Tiled {
     pub fn sorted_links(&self, work: &Workspace) -> Result<SortedLinks> {
         let records = &self.records;
         let work = &work.less(3 * records.buffer_bytes() + records.index_bytes());
+        let pages = self.order.pages(work)?;
+        // If the pages fit in memory, positions become pages at once, which saves a sort.
+        let at_hand = (4 * self.blocks.total() <= work.budget.bytes() / 4)
+            .then(|| pages.load())
+            .transpose()?;
+        let page =
+            |position: u32| at_hand.as_ref().map_or(position, |pages| pages[position as usize]);
+        let (whole, work) =
+            (work, &work.less(at_hand.as_ref().map_or(0, |pages| size_of_val(&pages[..]))));
         // Outer links name their sources by export number, which only the sources' heads explain.
         let mut by_export = self.outer_links(work)?.finish(&work.share(2, 5))?;
 
         let (mut head_buffer, mut buffer) = (records.head_buffer()?, records.tile_buffer()?);
         let phase = work.progress.phase("Reading blocks", self.blocks.count() as u64);
         let (mut links, mut outer) = (Sorter::new(&work.share(1, 2))?, by_export.next()?);
+        let mut add = |source: u32, target: u32| links.push(Link::new(page(source), page(target)));
         let mut degrees = vec![Degree::new(0, false); self.linking.longest()];
         for (block, exports) in self.exports.ranges().enumerate() {
             let (head, first) =
@@ -23,14 +33,14 @@ impl Tiled {
             while let Some(link) = outer.filter(|link| exports.contains(&(link.source() as usize)))
             {
                 let slot = head.export_slots[link.source() as usize - exports.start];
-                links.push(Link::new(first + u32::from(slot), link.target()))?;
+                add(first + u32::from(slot), link.target())?;
                 outer = by_export.next()?;
             }
             let degrees = head.degrees(&mut degrees);
             for (_, position) in
                 degrees.iter().zip(first..).filter(|(degree, _)| degree.has_self_link())
             {
-                links.push(Link::new(position, position))?;
+                add(position, position)?;
             }
             let mut sums =
                 SharedSums { first_column: degrees.len(), ends: vec![0], members: Vec::new() };
@@ -42,17 +52,16 @@ impl Tiled {
                 for ((_, mut columns), target) in
                     tile.rows().filter(|(is_sum, _)| !is_sum).zip(first + first_slot..)
                 {
-                    let mut push =
-                        |slot: u16| links.push(Link::new(first + u32::from(slot), target));
+                    let mut push = |slot: u16| add(first + u32::from(slot), target);
                     columns.try_for_each(|column| sums.expand(column, &mut push))?;
                 }
             }
             phase.advance(1);
         }
         drop((by_export, phase));
-        let by_position = SortedLinks::from_sorter(self.blocks.total(), links, work)?;
-        let pages = self.order.pages(&by_position.beside(work))?;
-        by_position.renumber(&pages, work)
+        let has_pages = at_hand.map(drop).is_some();
+        let links = SortedLinks::from_sorter(self.blocks.total(), links, whole)?;
+        if has_pages { Ok(links) } else { links.renumber(&pages, whole) }
     }
 
     /// The outer links, from export numbers to positions.

@@ -122,6 +122,10 @@ impl Records {
         self.entries.last().map_or(0, |last| last.offset as usize + last.bytes as usize)
     }
 
+    pub fn head_bytes(&self, block: usize) -> usize {
+        self.entries[FIXED_RECORDS * block].bytes as usize
+    }
+
     pub fn index_bytes(&self) -> usize {
         self.entries.len() * (size_of::<RecordEntry>() + 1)
             + self.blocks.count() * 4 * size_of::<usize>()

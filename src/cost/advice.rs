@@ -1,0 +1,77 @@
+//! Which scheme to use, and on how many machines.
+
+use serde::Serialize;
+
+use super::report::{Row, Span, scheme_name};
+use crate::store::SchemeName;
+
+/// More machines are worth having while they cut the time to this share.
+const WORTHWHILE: f64 = 0.9;
+
+/// The other schemes have only the power method, so to match `tiled` and its default method their
+/// iterations must be about this many times faster.
+pub const TILED_GAIN: f64 = 4.0;
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Advice {
+    /// `None` if nothing fits on the rank counts that were asked about.
+    pub best: Option<Choice>,
+    pub schemes: Vec<SchemeAdvice>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Choice {
+    #[serde(serialize_with = "scheme_name")]
+    pub scheme: SchemeName,
+    pub ranks: usize,
+    pub seconds_per_iteration: Span<f64>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct SchemeAdvice {
+    #[serde(serialize_with = "scheme_name")]
+    pub scheme: SchemeName,
+    /// With equal pages, among all rank counts; `None` if no number is enough.
+    pub fewest_ranks_that_fit: Option<usize>,
+    /// Among the rank counts asked about.
+    pub best: Option<Choice>,
+    /// Set if larger counts were asked about, and none is a tenth faster than this.
+    pub stops_helping_after: Option<usize>,
+}
+
+/// `fewest_ranks` says how many ranks of a scheme fit.
+pub fn advise(rows: &[Row], fewest_ranks: impl Fn(SchemeName) -> Option<usize>) -> Advice {
+    let of_scheme = |rows: &[Row]| {
+        let best = choose(rows.iter());
+        let stops_helping_after =
+            best.map(|best| best.ranks).filter(|&ranks| rows.iter().any(|row| row.ranks > ranks));
+        SchemeAdvice {
+            scheme: rows[0].scheme,
+            fewest_ranks_that_fit: fewest_ranks(rows[0].scheme),
+            best,
+            stops_helping_after,
+        }
+    };
+    Advice {
+        best: choose(rows.iter()),
+        schemes: rows.chunk_by(|a, b| a.scheme == b.scheme).map(of_scheme).collect(),
+    }
+}
+
+/// The fewest ranks that fit and come near the least time. A range counts as its geometric middle.
+fn choose<'a>(rows: impl Iterator<Item = &'a Row> + Clone) -> Option<Choice> {
+    let time = |row: &Row| {
+        let Span { low, high } = row.estimated.seconds_per_iteration;
+        (low * high).sqrt() / if row.scheme == SchemeName::Tiled { TILED_GAIN } else { 1.0 }
+    };
+    let fitting = rows.filter(|row| row.fits);
+    let least = fitting.clone().map(time).min_by(f64::total_cmp)?;
+    let row = fitting
+        .filter(|row| WORTHWHILE * time(row) <= least)
+        .min_by(|a, b| a.ranks.cmp(&b.ranks).then(time(a).total_cmp(&time(b))))?;
+    Some(Choice {
+        scheme: row.scheme,
+        ranks: row.ranks,
+        seconds_per_iteration: row.estimated.seconds_per_iteration,
+    })
+}

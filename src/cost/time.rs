@@ -1,0 +1,85 @@
+//! The time model. A rank computes, reads and writes one after another, and an iteration lasts as
+//! long as the slowest rank takes, plus the exchange.
+
+use serde::Serialize;
+
+use super::predict::{Load, Prediction};
+use super::rates::Rates;
+use super::report::Span;
+use crate::store::SchemeName;
+
+/// Handling a page, a record or a packet entry takes as long as this many links in cache. This and
+/// the visits below are round figures from timing a crawl; `docs/cost.md` shows how far off they are.
+const ITEM_LINKS: f64 = 6.0;
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Estimate {
+    /// Building the layout from sorted links, on one machine.
+    pub preprocessing_seconds: Span<f64>,
+    pub seconds_per_iteration: Span<f64>,
+    /// The parts of an iteration, at its longest.
+    pub compute_seconds: f64,
+    pub disk_seconds: f64,
+    pub network_seconds: f64,
+}
+
+/// The messages, one after another, in a collective call.
+pub(super) fn hops(ranks: usize) -> f64 {
+    (ranks as f64).log2().ceil()
+}
+
+/// Building a layout takes about as long as this many visits to each link in cache.
+fn preprocessing_visits(scheme: SchemeName) -> f64 {
+    match scheme {
+        SchemeName::Tiled => 35.0,
+        SchemeName::Partition => 8.0,
+        SchemeName::Block => 20.0,
+        SchemeName::SplitAccumulate => 45.0,
+    }
+}
+
+pub fn estimate(
+    prediction: &Prediction,
+    scheme: SchemeName,
+    links: u64,
+    rates: &Rates,
+) -> Estimate {
+    let (disk_rate, cached_rate) =
+        (rates.disk_bytes_per_second.value, rates.cached_links_per_second.value);
+    let (link_rate, cores) = if scheme == SchemeName::Tiled {
+        (cached_rate, rates.cores as f64)
+    } else {
+        (rates.links_per_second.value, 1.0)
+    };
+    let parts = |loads: &Vec<Load>| {
+        let local = loads.iter().map(|load| {
+            let compute = (load.links as f64 / link_rate
+                + ITEM_LINKS * load.items as f64 / cached_rate)
+                / cores;
+            [compute, (load.disk - load.resident) as f64 / disk_rate]
+        });
+        let [compute, disk] =
+            local.max_by(|a, b| (a[0] + a[1]).total_cmp(&(b[0] + b[1]))).unwrap_or_default();
+        // A broadcast is passed on by those who have it, so `block` sends no more than it receives.
+        let bytes = |load: &Load| {
+            if scheme == SchemeName::Block { load.received } else { load.sent.max(load.received) }
+        };
+        let latency =
+            |load: &Load| load.rounds as f64 * hops(loads.len()) * rates.latency_seconds.value;
+        let network = loads
+            .iter()
+            .map(|load| bytes(load) as f64 / rates.network_bytes_per_second.value + latency(load));
+        [compute, disk, network.fold(0.0, f64::max)]
+    };
+    let [least, most] = prediction.extremes.each_ref().map(parts);
+    // The sorted links are read twice at 8 bytes each, and the layout is written at about 4.
+    let preprocessing =
+        links as f64 * (preprocessing_visits(scheme) / cached_rate + 20.0 / disk_rate);
+    Estimate {
+        preprocessing_seconds: Span::exactly(preprocessing),
+        seconds_per_iteration: Span::between(least.iter().sum(), most.iter().sum()),
+        compute_seconds: most[0],
+        disk_seconds: most[1],
+        network_seconds: most[2],
+    }
+}

@@ -1,0 +1,102 @@
+//! Real runs for the rows of a cost report: on threads, or on the first of the launched processes.
+
+use super::{Question, Survey};
+use crate::budget::Budget;
+use crate::comm::Cluster;
+use crate::cost::{Machines, Measured, Row};
+use crate::disk::Workspace;
+use crate::error::Result;
+use crate::job::{Graph, Report, run_streaming, run_tiled};
+use crate::store::{StoreWriter, Wanted};
+
+/// `led` is given in the leading process, whose rows are in the order of the question's cases.
+pub fn measure_all(
+    mut led: Option<(&Survey, &mut [Row])>,
+    question: &Question,
+    launched: Cluster,
+    work: &Workspace,
+) -> Result<()> {
+    // All processes plan for one budget, which is no more than a machine is to have.
+    let ram = question.ram.map_or(Ok(work.budget), Budget::under_cap)?;
+    let budget = launched.share_from_leader(Some(work.budget.bytes().min(ram.bytes())))?;
+    let work = &work.less(work.budget.bytes().saturating_sub(budget));
+    for (row_index, case) in question.cases().enumerate() {
+        let led = led.as_mut().map(|(survey, rows)| (*survey, &mut rows[row_index]));
+        match measure(led, case, question, launched, work) {
+            // Peers may be waiting inside the run, so only an error that they have too can be shared.
+            Err(error) if !error.is_known_to_all_ranks() => return Err(error),
+            result => launched.agree(result)?,
+        }
+    }
+    Ok(())
+}
+
+fn measure(
+    mut led: Option<(&Survey, &mut Row)>,
+    (wanted, index): (Wanted, usize),
+    question: &Question,
+    launched: Cluster,
+    work: &Workspace,
+) -> Result<()> {
+    let ranks = wanted.parts;
+    if launched.size() > 1 && ranks > launched.size() {
+        led.into_iter().for_each(|(_, row)| {
+            row.not_measured = Some(format!("only {} processes were launched", launched.size()))
+        });
+        return Ok(());
+    }
+    let Some(cluster) = launched.first(ranks) else { return Ok(()) };
+    let (machines, on) = match cluster {
+        Cluster::Threads(_) => (Machines::Shared(work.budget), "threads"),
+        Cluster::Processes { .. } => (Machines::Separate(work.budget), "processes"),
+    };
+    let (options, settings) = (question.options(wanted.scheme), question.settings(wanted.scheme));
+    let prepare = |(survey, row): &mut (&Survey, &mut Row)| {
+        let prediction = survey.predict(settings, index, machines, work)?;
+        let Some(imported) = survey.graph.clone().filter(|_| prediction.fits) else {
+            row.not_measured = Some("it does not fit in the memory at hand".into());
+            return Ok(None);
+        };
+        row.predicted = prediction.costs();
+        Graph::build(
+            StoreWriter::temporary(work)?,
+            || Ok(imported),
+            &[wanted],
+            work.clone(),
+            cluster,
+        )
+        .map(Some)
+    };
+    let graph = cluster.agree(led.as_mut().map_or(Ok(None), prepare))?;
+    if !cluster.share_from_leader(Some(graph.is_some()))? {
+        return Ok(());
+    }
+    let ranking = match settings {
+        Some(settings) => run_streaming::rank(graph.as_ref(), &options, settings, cluster, work)?,
+        None => graph.as_ref().map(|graph| run_tiled::rank(graph, &options)).transpose()?,
+    };
+    if let (Some((_, row)), Some(graph), Some(ranking)) = (led, graph, ranking) {
+        let report = ranking.report();
+        let seconds = [graph.layout_seconds[0], report.seconds.solve / report.passes as f64];
+        row.measured =
+            Some(Measured::new(&bytes_per_iteration(report), &row.predicted, seconds, on));
+    }
+    Ok(())
+}
+
+/// Each rank's disk, memory and synchronization bytes, from its counters.
+fn bytes_per_iteration(report: &Report) -> Vec<[u64; 3]> {
+    let of_rank = |rank: &crate::job::RankReport| {
+        let disk = rank.link_bytes_read
+            + rank.packet_bytes_written
+            + rank.packet_bytes_read
+            + rank.vector_bytes_written
+            + rank.vector_bytes_read;
+        [
+            disk.div_ceil(report.passes),
+            rank.vector_memory_bytes,
+            rank.bytes_sent.div_ceil(report.passes),
+        ]
+    };
+    report.per_rank.iter().map(of_rank).collect()
+}
