@@ -1,6 +1,7 @@
 //! Leaving nothing behind on Ctrl-C.
 
 use std::path::Path;
+use std::time::Duration;
 
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;
@@ -11,7 +12,7 @@ use crate::disk::remove_temporaries_and;
 use crate::error::{IoContext, Result};
 
 /// Removes unfinished outputs and temporary stores, then lets the signal end the process.
-pub fn clean_up_on_signals(console: &Console) -> Result<()> {
+pub fn clean_up_on_signals(console: &Console, has_peers: bool) -> Result<()> {
     let (console, what) = (console.clone(), Path::new("signals"));
     // Catching SIGXFSZ turns a limit on file size into a failed write, which cleans up as any other.
     let caught = [SIGINT, SIGTERM, SIGXFSZ]
@@ -21,7 +22,15 @@ pub fn clean_up_on_signals(console: &Console) -> Result<()> {
     let watch = move || {
         if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
             console.clear();
-            remove_temporaries_and(|| drop(emulate_default_handler(signal)));
+            remove_temporaries_and(|| {
+                // Open MPI kills the others outright once one process has ended, so they get a moment.
+                std::thread::sleep(if has_peers {
+                    Duration::from_millis(500)
+                } else {
+                    Duration::ZERO
+                });
+                let _ = emulate_default_handler(signal);
+            });
         }
     };
     std::thread::Builder::new().spawn(watch).doing("catch", what).map(drop)

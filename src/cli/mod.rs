@@ -67,7 +67,7 @@ fn run_in(cluster: Cluster) -> Result<u8> {
         }
     };
     let console = Console::new(quiet || !cluster.leads());
-    interrupt::clean_up_on_signals(&console)?;
+    interrupt::clean_up_on_signals(&console, cluster.size() > 1)?;
     // Only `rank` and `cost` have work for more than one process.
     let result = match command {
         Command::Rank(rank) => return rank.run(&console, cluster),

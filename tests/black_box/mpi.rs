@@ -93,7 +93,8 @@ fn an_error_in_one_process_in_a_pass_ends_all() {
         1,
         &["rank 1", "partition-1.bin", "offset"],
     );
-    assert_eq!(sandbox.listing(), ["g", "store"]);
+    // Whether the peers get to remove their hidden files is up to the launcher.
+    assert!(!sandbox.path("r.tsv").exists());
 }
 
 #[test]

@@ -31,12 +31,20 @@ fn published(path: &str) -> Scores {
 #[ignore = "needs STREAMRANK_REFERENCE_DATA"]
 fn cnr_2000_matches_the_oracle() {
     let rows = gunzip(&data("cnr-2000/cnr-2000.graph-txt.gz"));
-    let links = rows.lines().skip(1).enumerate().flat_map(|(source, row)| {
-        row.split_whitespace().map(move |target| format!("{source} {target}\n"))
-    });
-    let text: String = links.collect();
-    let (sandbox, want) = (Sandbox::with("g", &text), oracle(&pairs(&text)));
-    assert_eq!(want.len(), 325_557);
+    let links_of = |(source, row): (usize, &str)| {
+        row.split_whitespace().map(|target| (source, target.parse().unwrap())).collect::<Vec<_>>()
+    };
+    let (links, uniform): (Vec<(usize, usize)>, _) = (
+        rows.lines().skip(1).enumerate().flat_map(links_of).collect(),
+        vec![1.0 / 325_557.0; 325_557],
+    );
+    let sandbox = Sandbox::with(
+        "g",
+        links.iter().map(|(source, target)| format!("{source} {target}\n")).collect::<String>(),
+    );
+    let want: Scores =
+        (0..).map(|page: u32| page.to_string()).zip(iterate(&links, &uniform, &uniform)).collect();
+    assert_eq!(links.len(), 3_216_152);
     for flags in [
         "--method power",
         "--tolerance 1e-4",

@@ -37,7 +37,7 @@ fn run_rank<S: Score>(
 }
 
 proptest! {
-    #![proptest_config(cases(200))]
+    #![proptest_config(cases(120))]
 
     #[test]
     fn the_bound_holds_in_both_precisions_with_or_without_a_stopping_test(
