@@ -128,7 +128,7 @@ class Study:
 def _compared(row: Json) -> list[str]:
     paper, measured = row["paper"], row["measured"]
     costs = [
-        f"{paper[cost]['total'] / MIB:,.0f} / {measured[cost]['total'] / MIB:,.0f}"
+        f"{paper[cost]['total'] / MIB:z,.0f} / {measured[cost]['total'] / MIB:,.0f}"
         for cost in ("disk", "memory", "synchronization")
     ]
     overheads = [
