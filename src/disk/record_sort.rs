@@ -10,6 +10,7 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
 use byteorder::{ByteOrder, LittleEndian};
 
+use super::sort::merge_in_stages;
 use super::{Reader, Sequence, Spool, Workspace};
 use crate::budget::KIB;
 use crate::error::Result;
@@ -124,26 +125,17 @@ impl RecordSorter {
             return Ok(SortedRecords { len, source: Source::Memory { arena: self.arena, next } });
         }
         self.spill()?;
-        let Self { arena, spool, mut runs, longest, .. } = self;
+        let Self { arena, spool, runs, longest, .. } = self;
         drop(arena);
-        let mut all = spool.finish()?;
-        let fan_in = keep.budget.count(32 * KIB + 4 * longest).max(2);
-        while runs.len() > fan_in {
-            let (mut merged, phase) =
-                (Spool::new(keep)?, keep.progress.phase("Merging", all.len()));
-            for group in runs.chunks(fan_in) {
-                let mut merge = Merge::new(&all, group, keep)?;
+        let fan_in = keep.budget.count(32 * KIB + 4 * longest);
+        let (all, runs) =
+            merge_in_stages(spool.finish()?, runs, fan_in, keep, |all, group, write| {
+                let mut merge = Merge::new(all, group, keep)?;
                 while let Some(record) = merge.next()? {
-                    merged.extend(record)?;
-                    phase.advance(record.len());
+                    write(record)?;
                 }
-            }
-            runs = runs
-                .chunks(fan_in)
-                .map(|group| group[0].start..group[group.len() - 1].end)
-                .collect();
-            all = merged.finish()?;
-        }
+                Ok(())
+            })?;
         Ok(SortedRecords { len, source: Source::Runs(Merge::new(&all, &runs, keep)?) })
     }
 

@@ -75,23 +75,15 @@ impl<T: Pod + Ord + Send> Sorter<T> {
         let Self { buffer, file, runs, .. } = self;
         drop(buffer);
         let len = runs.last().map_or(0, |run| run.end);
-        let mut all = Sequence::in_file(file.expect("a spill opens the file"), len);
-        let (mut runs, fan_in) = (runs, keep.budget.count(MIN_RUN_BUFFER).max(2));
-        while runs.len() > fan_in {
-            let (mut merged, phase) = (Spool::new(keep)?, keep.progress.phase("Merging", len));
-            for group in runs.chunks(fan_in) {
-                let mut merge = Merge::new(&all, group, keep)?;
-                while let Some(batch) = merge.batch()? {
-                    merged.extend(batch)?;
-                    phase.advance(batch.len());
-                }
+        let all = Sequence::in_file(file.expect("a spill opens the file"), len);
+        let fan_in = keep.budget.count(MIN_RUN_BUFFER);
+        let (all, runs) = merge_in_stages(all, runs, fan_in, keep, |all, group, write| {
+            let mut merge = Merge::new(all, group, keep)?;
+            while let Some(batch) = merge.batch()? {
+                write(batch)?;
             }
-            runs = runs
-                .chunks(fan_in)
-                .map(|group| group[0].start..group[group.len() - 1].end)
-                .collect();
-            all = merged.finish()?;
-        }
+            Ok(())
+        })?;
         Ok(Sorted { len, source: Source::Runs(Merge::new(&all, &runs, keep)?), work: keep.clone() })
     }
 
@@ -115,6 +107,30 @@ impl<T: Pod + Ord + Send> Sorter<T> {
         (self.largest_spilled, self.filled) = (items.last().copied(), 0);
         Ok(())
     }
+}
+
+/// Merges neighbouring `runs` of `all`, up to `fan_in` at a time and at least two, until one more
+/// merge would end the sort. `merge` hands a group's items, in order, to the function it is given.
+pub(super) fn merge_in_stages<T: Pod>(
+    mut all: Sequence<T>,
+    mut runs: Vec<Range<u64>>,
+    fan_in: usize,
+    work: &Workspace,
+    merge: impl Fn(&Sequence<T>, &[Range<u64>], &mut dyn FnMut(&[T]) -> Result<()>) -> Result<()>,
+) -> Result<(Sequence<T>, Vec<Range<u64>>)> {
+    let fan_in = fan_in.max(2);
+    while runs.len() > fan_in {
+        let (mut merged, phase) = (Spool::new(work)?, work.progress.phase("Merging", all.len()));
+        for group in runs.chunks(fan_in) {
+            merge(&all, group, &mut |items| {
+                merged.extend(items).inspect(|()| phase.advance(items.len()))
+            })?;
+        }
+        runs =
+            runs.chunks(fan_in).map(|group| group[0].start..group[group.len() - 1].end).collect();
+        all = merged.finish()?;
+    }
+    Ok((all, runs))
 }
 
 /// The items in ascending order, to be read once.

@@ -28,6 +28,17 @@ fn assert_one_error(run: Run, code: i32, words: &[&str]) {
     assert_eq!(stderr.matches("error:").count(), 1, "{stderr}");
 }
 
+#[track_caller]
+fn assert_every_rank_kept_64m(sandbox: &Sandbox) {
+    assert!(
+        sandbox.json("r")["per_rank"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .all(|rank| rank["peak_memory_bytes"].as_u64().unwrap() <= 64 << 20)
+    );
+}
+
 #[test]
 fn every_scheme_equals_the_oracle_on_any_number_of_processes() {
     check_against_the_oracle(on_processes);
@@ -47,13 +58,7 @@ fn processes_write_the_bytes_that_threads_do_within_the_cap() {
         on_processes(&sandbox, 3, &format!("{flags} -o processes.npy --report r")).exits(0, &[]);
         sandbox.ok(&format!("rank {flags} --ranks 3 -o threads.npy"));
         assert!(sandbox.read("processes.npy") == sandbox.read("threads.npy"), "{scheme}");
-        assert!(
-            sandbox.json("r")["per_rank"]
-                .as_array()
-                .unwrap()
-                .iter()
-                .all(|rank| rank["peak_memory_bytes"].as_u64().unwrap() <= 64 << 20)
-        );
+        assert_every_rank_kept_64m(&sandbox);
     }
 }
 
@@ -125,13 +130,7 @@ fn the_rank_count_that_a_refusal_names_is_the_fewest_that_fit() {
     sandbox.run(&format!("rank {flags}")).exits(2, &["mpirun -np 3"]);
     assert_one_error(on_processes(&sandbox, 2, flags), 2, &["mpirun -np 3"]);
     on_processes(&sandbox, 3, flags).exits(0, &[]);
-    assert!(
-        sandbox.json("r")["per_rank"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .all(|rank| rank["peak_memory_bytes"].as_u64().unwrap() <= 64 << 20)
-    );
+    assert_every_rank_kept_64m(&sandbox);
 }
 
 #[test]
