@@ -29,7 +29,11 @@ impl Budget {
         Ok(Self(cap - OVERHEAD - cap / 64))
     }
 
-    #[cfg(test)]
+    /// The least cap, in whole MiB, that leaves a budget of `bytes`.
+    pub fn cap_for(bytes: usize) -> u64 {
+        (((bytes + OVERHEAD).div_ceil(63) * 64).next_multiple_of(MIB) as u64).max(SMALLEST_CAP)
+    }
+
     pub fn of_bytes(bytes: usize) -> Self {
         Self(bytes)
     }

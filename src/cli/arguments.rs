@@ -107,7 +107,7 @@ pub struct ResourceArguments {
     /// A cap on peak resident memory, from 64M up [default: half of what is available]
     #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Resources")]
     memory: Option<u64>,
-    /// Threads that compute at once [default: all cores]
+    /// Threads that compute at once in each rank [default: the ranks share all cores]
     #[arg(long, value_name = "N", help_heading = "Resources")]
     threads: Option<usize>,
     /// Where scratch files go [default: the system's temporary folder]

@@ -25,12 +25,18 @@ pub struct Convert {
     /// The schemes to lay the links out for, with commas between them
     #[arg(long, default_value = "tiled", value_delimiter = ',')]
     scheme: Vec<Scheme>,
-    /// The number of ranks to cut a disk-streaming scheme's layout for
-    #[arg(long, value_name = "N", default_value_t = 1)]
-    parts: usize,
-    /// Whether the parts get equal pages or equal links [default: pages]
+    /// The number of ranks to cut the layouts for [default: as the partition, or 1]
+    #[arg(long, value_name = "N")]
+    parts: Option<usize>,
+
+    /// Cut ranges with equal pages or equal links [default: links for rowwise and columnwise]
     #[arg(long)]
     split: Option<Split>,
+
+    /// Rows of `page part` that say which part owns each page
+    #[arg(long, value_name = "FILE")]
+    partition: Option<PathBuf>,
+
     #[command(flatten)]
     resources: ResourceArguments,
 }
@@ -42,12 +48,9 @@ impl Convert {
             |input: &PathBuf| input.canonicalize().ok() == self.output.canonicalize().ok();
         check_apart(&self.output, self.links.inputs.iter().filter(|input| !is_output(input)))?;
         let (start, resources) = (Instant::now(), self.resources.resources(console.progress()));
-        let layouts = self
-            .scheme
-            .iter()
-            .copied()
-            .fold(Layouts::of(self.scheme[0]), Layouts::and)
-            .parts(self.parts);
+        let layouts = self.scheme.iter().copied().fold(Layouts::of(self.scheme[0]), Layouts::and);
+        let layouts = set(layouts, self.parts, Layouts::parts);
+        let layouts = set(layouts, self.partition.as_ref(), Layouts::partition);
         let graph = Graph::convert_to(
             &self.links.links(),
             &self.output,

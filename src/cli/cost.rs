@@ -36,7 +36,7 @@ pub struct Cost {
     #[arg(
         long,
         value_name = "SCHEME,...",
-        default_value = "tiled,partition,block,split-accumulate",
+        default_value = "tiled,partition,block,split-accumulate,rowwise,columnwise",
         value_delimiter = ',',
         hide_possible_values = true
     )]
@@ -50,9 +50,10 @@ pub struct Cost {
     /// Write a .html, .json, .csv or .txt file; may be repeated [default: print tables]
     #[arg(short, long, value_name = "FILE")]
     output: Vec<PathBuf>,
-    /// Whether the ranks get equal pages or equal links
-    #[arg(long, default_value = "pages", help_heading = "Disk-streaming schemes")]
-    split: Split,
+    /// Give the ranks equal pages or equal links [default: links for rowwise and columnwise]
+    #[arg(long)]
+    split: Option<Split>,
+
     /// The bytes in a score
     #[arg(long, default_value = "double", help_heading = "Disk-streaming schemes")]
     precision: Precision,

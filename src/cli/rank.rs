@@ -58,12 +58,33 @@ pub struct Rank {
     /// Give up after N passes, write what there is, and exit with 3
     #[arg(long, value_name = "N", conflicts_with = "iterations", help_heading = "Solving")]
     max_passes: Option<u64>,
+    /// For mstep, ems and relems: steps between exchanges, for all ranks or for each [default: 2]
+    #[arg(long, value_name = "Q,...", value_delimiter = ',', help_heading = "Solving")]
+    local_steps: Vec<u32>,
+
+    /// For ems and relems: extrapolate after R + 2 iterations [default: 6 to 30, by the damping]
+    #[arg(long, value_name = "R", help_heading = "Solving")]
+    extrapolate: Option<u32>,
+
+    /// For relems: the weight of a step's result against its start [default: 0.99]
+    #[arg(long, value_name = "B", allow_negative_numbers = true, help_heading = "Solving")]
+    relax: Option<f64>,
+
+    /// For rowwise and columnwise: also iterate the pages that lack in-links or out-links
+    #[arg(long, help_heading = "Solving")]
+    no_lumping: bool,
+
     /// Ranks to run as threads of this process [default: 1; under mpirun, its processes]
-    #[arg(long, value_name = "N", help_heading = "Disk-streaming schemes")]
+    #[arg(long, value_name = "N", help_heading = "Several ranks")]
     ranks: Option<usize>,
-    /// Whether the ranks get equal pages or equal links [default: as in the store, or pages]
-    #[arg(long, help_heading = "Disk-streaming schemes")]
+    /// Give the ranks ranges with equal pages or equal links [default: by the store or the scheme]
+    #[arg(long, help_heading = "Several ranks")]
     split: Option<Split>,
+
+    /// Rows of `page part` that say which rank owns each page
+    #[arg(long, value_name = "FILE", help_heading = "Several ranks")]
+    partition: Option<PathBuf>,
+
     /// The bytes in a score
     #[arg(long, default_value = "double", help_heading = "Disk-streaming schemes")]
     precision: Precision,
@@ -88,7 +109,12 @@ impl Rank {
             .options()
             .scheme(self.scheme)
             .precision(self.precision)
-            .packets(self.packets);
+            .packets(self.packets)
+            .local_steps(self.local_steps.clone())
+            .lumping(!self.no_lumping);
+        let options = set(options, self.extrapolate, RankOptions::extrapolate);
+        let options = set(options, self.relax, RankOptions::relax);
+        let options = set(options, self.partition.as_ref(), RankOptions::partition);
         let options = set(options, self.method, RankOptions::method);
         let options = set(options, self.iterations, RankOptions::iterations);
         let options = set(options, self.max_passes, RankOptions::max_passes);
@@ -111,7 +137,7 @@ impl Rank {
 
     fn open(&self, options: &RankOptions, resources: &Resources) -> Result<(Graph, Outputs)> {
         options.check()?;
-        let inputs = || self.links.inputs.iter().chain(self.surfer.files());
+        let inputs = || self.links.inputs.iter().chain(self.surfer.files()).chain(&self.partition);
         self.output.iter().try_for_each(|output| check_apart(output, inputs()))?;
         self.report
             .iter()

@@ -1,21 +1,24 @@
 //! Ranks and their collectives. Each rank runs the same code whether its peers are threads or MPI
 //! processes, and one rank alone is the same code again.
 //!
-//! Every rank must make the same calls in the same order. No message is larger than
-//! [`MAX_MESSAGE`]: whoever has more to send does so in rounds.
+//! Every rank must make the same collective calls in the same order, whereas a [`Letter`] concerns
+//! only two. No message is larger than [`MAX_MESSAGE`]: whoever has more to send does so in rounds.
 
 mod cluster;
 mod launcher;
+mod letters;
 #[cfg(feature = "mpi")]
 mod mpi;
 #[cfg(test)]
 mod tests;
 mod threads;
 
+use bytemuck::{Pod, cast_slice, pod_read_unaligned};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 pub use cluster::Cluster;
+pub use letters::Letter;
 
 use crate::budget::MIB;
 use crate::counters::{Counter, Counters};
@@ -48,6 +51,13 @@ trait Transport {
     /// Fills `bytes`, of one length on all ranks, with `root`'s.
     fn broadcast(&mut self, root: usize, bytes: &mut [u8]) -> Result<()>;
 
+    /// Starts sending `words` to `peer`, who gets them after all earlier ones from this rank.
+    fn post(&mut self, peer: usize, words: Vec<u64>) -> Result<()>;
+
+    /// The next that was posted by `from`, or by anyone, with its sender. Unless this `waits`, it
+    /// is `None` if nothing has arrived.
+    fn collect(&mut self, from: Option<usize>, waits: bool) -> Result<Option<(usize, Vec<u64>)>>;
+
     /// Waits for all ranks, for however long, without keeping a core busy.
     fn rest(&mut self) -> Result<()>;
 
@@ -62,6 +72,8 @@ pub enum Purpose {
     Pass,
     /// Anything before the first pass or after the last.
     Setup,
+    /// Scalars that steer the passes.
+    Control,
 }
 
 /// One rank's end of the cluster.
@@ -109,12 +121,33 @@ impl Comm<'_> {
 
     /// The sum over all ranks of each term. Every rank gets the same bits, on every transport.
     pub fn sum<const N: usize>(&mut self, terms: [f64; N]) -> Result<[f64; N]> {
+        let all = self.reduce(&terms)?;
+        Ok(std::array::from_fn(|term| Sum::of(all.iter().skip(term).step_by(N).copied())))
+    }
+
+    /// One all-reduce, with the adding left to the caller: every rank's `terms`, in rank order.
+    pub fn reduce(&mut self, terms: &[f64]) -> Result<Vec<f64>> {
         self.counters.reductions.add(1);
-        self.count_control(size_of_val(&terms));
-        let all = self.transport.all_gather(&terms.map(f64::to_bits))?;
-        Ok(std::array::from_fn(|term| {
-            Sum::of(all.iter().skip(term).step_by(N).map(|&bits| f64::from_bits(bits)))
-        }))
+        self.count_control(size_of_val(terms));
+        let all = self.transport.all_gather(cast_slice(terms))?;
+        Ok(all.into_iter().map(f64::from_bits).collect())
+    }
+
+    /// Gives each other rank its list, of any length, and returns the list that each had for us.
+    pub fn swap_lists<T: Pod>(&mut self, lists: &[impl AsRef<[T]>]) -> Result<Vec<Vec<T>>> {
+        let len = (MAX_MESSAGE / self.size / size_of::<T>()).max(256);
+        let mut unsent: Vec<_> = lists.iter().map(|list| list.as_ref().chunks(len)).collect();
+        let (mut received, mut more) = (vec![Vec::new(); self.size], true);
+        while more {
+            let pieces = unsent.iter_mut().map(|list| list.next().unwrap_or_default());
+            let outgoing = pieces.map(|piece| cast_slice(piece).to_vec()).collect();
+            let has_more = unsent.iter().any(|list| list.len() > 0);
+            more = self.exchange(Purpose::Setup, outgoing, has_more, &mut |from, bytes| {
+                received[from].extend(bytes.chunks(size_of::<T>()).map(pod_read_unaligned::<T>));
+                Ok(())
+            })?;
+        }
+        Ok(received)
     }
 
     /// Every rank's `values`, which are of one length, in rank order.
@@ -178,6 +211,7 @@ impl Comm<'_> {
                 &self.counters.bytes_sent
             }
             Purpose::Setup => &self.counters.setup_bytes_sent,
+            Purpose::Control => &self.counters.control_bytes_sent,
         };
         counter.add(bytes * copies);
     }

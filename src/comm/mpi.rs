@@ -5,9 +5,11 @@ use std::time::Duration;
 
 use mpi::Threading;
 use mpi::environment::Universe;
-use mpi::request::WaitGuard;
+use mpi::request::{Request, StaticScope, WaitGuard};
 use mpi::topology::SimpleCommunicator;
-use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Group, Root, Source};
+use mpi::traits::{
+    Communicator, CommunicatorCollectives, Destination, Equivalence, Group, Root, Source,
+};
 
 use super::{Receiver, Transport};
 use crate::error::{Error, ErrorKind, Result};
@@ -42,22 +44,71 @@ impl Session {
 }
 
 /// Some or all of the processes. Use it only on the thread that started the [`Session`].
-pub struct World(SimpleCommunicator);
+pub struct World {
+    ranks: SimpleCommunicator,
+    sending: Vec<InFlight>,
+    /// In the order that they were matched, which is each sender's own.
+    arriving: Vec<(usize, InFlight)>,
+}
+
+/// Keeps letters apart from the messages of an exchange.
+const LETTER_TAG: i32 = 1;
+
+/// A letter's words while MPI reads or writes them. Dropped before that is over, as after a
+/// failure, it leaks them: waiting could hang.
+struct InFlight {
+    request: ManuallyDrop<Option<Request<'static, [u64]>>>,
+    words: *mut [u64],
+}
+
+impl InFlight {
+    fn start(
+        words: Vec<u64>,
+        begin: impl FnOnce(&'static mut [u64]) -> Request<'static, [u64]>,
+    ) -> Self {
+        let words = Box::into_raw(words.into_boxed_slice());
+        // SAFETY: only the request uses the words, and they are freed only once it is gone.
+        Self { request: ManuallyDrop::new(Some(begin(unsafe { &mut *words }))), words }
+    }
+
+    fn is_over(&mut self) -> bool {
+        *self.request = self.request.take().and_then(|request| request.test().err());
+        self.request.is_none()
+    }
+
+    fn into_words(self) -> Vec<u64> {
+        assert!(self.request.is_none());
+        // SAFETY: the pointer came from a box, and the request that borrowed it has completed.
+        unsafe { Box::from_raw(self.words) }.into_vec()
+    }
+}
 
 impl World {
     /// The first `size` processes, all of which must call this.
     pub fn first(size: usize) -> Self {
         let all = SimpleCommunicator::world();
-        if size == all.size() as usize {
-            return Self(all);
-        }
-        let members = all.group().include(&(0..size as i32).collect::<Vec<_>>());
-        Self(all.split_by_subgroup(&members).expect("this process is a member"))
+        let ranks = if size == all.size() as usize {
+            all
+        } else {
+            let members = all.group().include(&(0..size as i32).collect::<Vec<_>>());
+            all.split_by_subgroup(&members).expect("this process is a member")
+        };
+        Self { ranks, sending: Vec::new(), arriving: Vec::new() }
+    }
+
+    fn free_sent_letters(&mut self) {
+        self.sending.extract_if(.., InFlight::is_over).for_each(|sent| drop(sent.into_words()));
     }
 
     /// Ends every process, with `code` as the job's exit code.
     pub fn abort(code: u8) -> ! {
         SimpleCommunicator::world().abort(code.into())
+    }
+}
+
+impl Drop for World {
+    fn drop(&mut self) {
+        self.free_sent_letters();
     }
 }
 
@@ -71,10 +122,10 @@ impl Transport for World {
         let announced: Vec<u64> =
             outgoing.iter().map(|message| (message.len() as u64) << 1 | u64::from(more)).collect();
         let mut expected = vec![0u64; announced.len()];
-        self.0.all_to_all_into(&announced, &mut expected);
+        self.ranks.all_to_all_into(&announced, &mut expected);
         // Leaving the scope with a send unfinished would abort, so after a failure the round goes on.
         mpi::request::scope(|scope| {
-            let peers = || (0..).map(|peer| self.0.process_at_rank(peer));
+            let peers = || (0..).map(|peer| self.ranks.process_at_rank(peer));
             let messages = outgoing.iter().zip(peers()).filter(|(message, _)| !message.is_empty());
             let _sends: Vec<_> = messages
                 .map(|(message, peer)| WaitGuard::from(peer.immediate_send(scope, &message[..])))
@@ -87,7 +138,7 @@ impl Transport for World {
                 .filter(|(len, _)| *len > 0)
             {
                 bytes.resize(len, 0);
-                peer.receive_into(&mut bytes[..]);
+                peer.receive_into_with_tag(&mut bytes[..], 0);
                 result = result.and_then(|()| receive(peer.rank() as usize, &bytes));
             }
             result
@@ -96,19 +147,55 @@ impl Transport for World {
     }
 
     fn all_gather(&mut self, values: &[u64]) -> Result<Vec<u64>> {
-        let mut all = vec![0; values.len() * self.0.size() as usize];
-        self.0.all_gather_into(values, &mut all[..]);
+        let mut all = vec![0; values.len() * self.ranks.size() as usize];
+        self.ranks.all_gather_into(values, &mut all[..]);
         Ok(all)
     }
 
     fn broadcast(&mut self, root: usize, bytes: &mut [u8]) -> Result<()> {
-        self.0.process_at_rank(root as i32).broadcast_into(bytes);
+        self.ranks.process_at_rank(root as i32).broadcast_into(bytes);
         Ok(())
+    }
+
+    fn post(&mut self, peer: usize, words: Vec<u64>) -> Result<()> {
+        let peer = self.ranks.process_at_rank(peer as i32);
+        let send = |words: &'static mut [u64]| {
+            peer.immediate_send_with_tag(StaticScope, &*words, LETTER_TAG)
+        };
+        self.sending.push(InFlight::start(words, send));
+        Ok(())
+    }
+
+    fn collect(&mut self, from: Option<usize>, waits: bool) -> Result<Option<(usize, Vec<u64>)>> {
+        loop {
+            self.free_sent_letters();
+            // Every letter is taken in as soon as it is announced, whoever is being waited for.
+            while let Some((message, status)) =
+                self.ranks.any_process().immediate_matched_probe_with_tag(LETTER_TAG)
+            {
+                let words = vec![0; status.count(u64::equivalent_datatype()) as usize];
+                let receive = |words| message.immediate_matched_receive_into(StaticScope, words);
+                self.arriving
+                    .push((status.source_rank() as usize, InFlight::start(words, receive)));
+            }
+            let mut passed_over = Vec::new();
+            let ready = self.arriving.iter_mut().position(|(sender, letter)| {
+                let is_next =
+                    from.is_none_or(|from| from == *sender) && !passed_over.contains(sender);
+                passed_over.extend(is_next.then_some(*sender));
+                is_next && letter.is_over()
+            });
+            if ready.is_some() || !waits {
+                let letter = ready.map(|at| self.arriving.remove(at));
+                return Ok(letter.map(|(sender, letter)| (sender, letter.into_words())));
+            }
+            std::thread::yield_now();
+        }
     }
 
     fn rest(&mut self) -> Result<()> {
         // MPI waits by spinning, which would take cores from a rank that is still working.
-        let (mut barrier, mut pause) = (self.0.immediate_barrier(), Duration::from_micros(20));
+        let (mut barrier, mut pause) = (self.ranks.immediate_barrier(), Duration::from_micros(20));
         while let Err(pending) = barrier.test() {
             std::thread::sleep(pause);
             (barrier, pause) = (pending, (pause * 5 / 4).min(Duration::from_millis(2)));

@@ -64,11 +64,12 @@ fn all_ranks_agree_on_the_lowest_one_s_error() {
 
 /// Rank 2 fails, while rank 1 computes for ever and the others wait for both.
 fn run_until_failure(fail: fn() -> Result<()>) -> Result<()> {
-    Cluster::Threads(4).run(|comm| match comm.rank() {
+    Cluster::Threads(5).run(|comm| match comm.rank() {
         1 => loop {
             comm.check_peers()?;
         },
         2 => fail(),
+        3 => comm.collect(None, true).map(drop),
         _ => comm.sum([0.0]).map(drop),
     })
 }
@@ -85,4 +86,26 @@ fn an_error_in_one_rank_ends_all_with_its_message() {
 #[should_panic]
 fn a_panic_in_one_rank_ends_all() {
     let _ = run_until_failure(|| panic!("a bug"));
+}
+
+#[test]
+fn letters_keep_their_order_around_collectives() {
+    let body = |comm: &mut Comm| {
+        let (rank, next, previous) = (comm.rank(), (comm.rank() + 1) % 3, (comm.rank() + 2) % 3);
+        assert!(comm.collect(None, false)?.is_none());
+        comm.sum([0.0])?;
+        (0..5).try_for_each(|label| comm.post(Purpose::Pass, next, label, &[rank as f64]))?;
+        // Lists that take several rounds, while the letters wait.
+        let list =
+            |to: usize| vec![(3 * rank + to) as u32; if to == rank { 0 } else { 200_000 * to }];
+        let lists = comm.swap_lists(&[0, 1, 2].map(list))?;
+        assert!(lists[next] == vec![(3 * next + rank) as u32; 200_000 * rank]);
+        assert!(comm.collect(Some(next), false)?.is_none());
+        for label in 0..5 {
+            let letter = comm.collect(Some(previous), true)?.unwrap();
+            assert_eq!((letter.label, letter.values()), (label, &[previous as f64][..]));
+        }
+        Ok(comm.counters.bytes_sent.get())
+    };
+    assert_eq!(Cluster::Threads(3).run(body).unwrap(), 40);
 }

@@ -16,9 +16,15 @@ struct Message {
     bytes: Arc<Vec<u8>>,
 }
 
+enum Post {
+    Collective(Message),
+    Letter(usize, Vec<u64>),
+    /// Wakes a rank after a failure.
+    Alarm,
+}
+
 struct Shared {
-    /// `None` wakes a rank after a failure.
-    inboxes: Vec<Sender<Option<Message>>>,
+    inboxes: Vec<Sender<Post>>,
     /// The first failure, which every rank then returns.
     failure: OnceLock<Error>,
 }
@@ -26,7 +32,7 @@ struct Shared {
 impl Shared {
     fn fail(&self, error: Error) {
         if self.failure.set(error).is_ok() {
-            self.inboxes.iter().for_each(|inbox| drop(inbox.send(None)));
+            self.inboxes.iter().for_each(|inbox| drop(inbox.send(Post::Alarm)));
         }
     }
 }
@@ -36,9 +42,10 @@ impl Shared {
 struct Channels<'a> {
     rank: usize,
     shared: &'a Shared,
-    inbox: crossbeam_channel::Receiver<Option<Message>>,
+    inbox: crossbeam_channel::Receiver<Post>,
     /// Messages that came before their sender's turn.
     early: VecDeque<Message>,
+    letters: VecDeque<(usize, Vec<u64>)>,
 }
 
 /// Runs `body` as `size` ranks, and returns rank 0's result or the first failure.
@@ -46,7 +53,13 @@ pub fn run<R: Send>(size: usize, body: impl Fn(&mut Comm) -> Result<R> + Sync) -
     let (inboxes, receivers): (Vec<_>, Vec<_>) = (0..size).map(|_| unbounded()).unzip();
     let shared = Shared { inboxes, failure: OnceLock::new() };
     let run_rank = |(rank, inbox)| {
-        let mut transport = Channels { rank, shared: &shared, inbox, early: VecDeque::new() };
+        let mut transport = Channels {
+            rank,
+            shared: &shared,
+            inbox,
+            early: VecDeque::new(),
+            letters: VecDeque::new(),
+        };
         let result = body(&mut Comm {
             transport: &mut transport,
             rank,
@@ -96,9 +109,17 @@ impl Channels<'_> {
         loop {
             self.check_peers()?;
             match self.inbox.recv() {
-                Ok(Some(message)) if message.from == peer => return Ok(message),
-                other => self.early.extend(other.ok().flatten()),
+                Ok(Post::Collective(message)) if message.from == peer => return Ok(message),
+                other => self.put_aside(other.unwrap_or(Post::Alarm)),
             }
+        }
+    }
+
+    fn put_aside(&mut self, post: Post) {
+        match post {
+            Post::Collective(message) => self.early.push_back(message),
+            Post::Letter(from, words) => self.letters.push_back((from, words)),
+            Post::Alarm => {}
         }
     }
 
@@ -116,7 +137,7 @@ impl Channels<'_> {
     ) -> Result<bool> {
         for peer in self.peers() {
             // A peer that has gone has failed, which receiving reports.
-            let _ = self.shared.inboxes[peer].send(Some(Message {
+            let _ = self.shared.inboxes[peer].send(Post::Collective(Message {
                 from: self.rank,
                 more,
                 bytes: bytes_for(peer),
@@ -163,6 +184,25 @@ impl Transport for Channels<'_> {
             bytes.copy_from_slice(sent);
             Ok(())
         })
+    }
+
+    fn post(&mut self, peer: usize, words: Vec<u64>) -> Result<()> {
+        let _ = self.shared.inboxes[peer].send(Post::Letter(self.rank, words));
+        self.check_peers()
+    }
+
+    fn collect(&mut self, from: Option<usize>, waits: bool) -> Result<Option<(usize, Vec<u64>)>> {
+        loop {
+            let is_wanted = |(sender, _): &(usize, _)| from.is_none_or(|from| from == *sender);
+            if let Some(at) = self.letters.iter().position(is_wanted) {
+                return Ok(self.letters.remove(at));
+            }
+            self.check_peers()?;
+            match if waits { self.inbox.recv().ok() } else { self.inbox.try_recv().ok() } {
+                Some(post) => self.put_aside(post),
+                None => return Ok(None),
+            }
+        }
     }
 
     fn rest(&mut self) -> Result<()> {

@@ -8,9 +8,10 @@ use crate::store::SchemeName;
 /// More machines are worth having while they cut the time to this share.
 const WORTHWHILE: f64 = 0.9;
 
-/// The other schemes have only the power method, so to match `tiled` and its default method their
-/// iterations must be about this many times faster.
+/// The disk-streaming schemes' default is the power method. The others' defaults take about so
+/// many times less than it does.
 pub const TILED_GAIN: f64 = 4.0;
+pub const IN_MEMORY_GAIN: f64 = 2.0;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Advice {
@@ -31,7 +32,7 @@ pub struct Choice {
 pub struct SchemeAdvice {
     #[serde(serialize_with = "scheme_name")]
     pub scheme: SchemeName,
-    /// With equal pages, among all rank counts; `None` if no number is enough.
+    /// With equal parts, among all rank counts; `None` if no number is enough.
     pub fewest_ranks_that_fit: Option<usize>,
     /// Among the rank counts asked about.
     pub best: Option<Choice>,
@@ -62,7 +63,12 @@ pub fn advise(rows: &[Row], fewest_ranks: impl Fn(SchemeName) -> Option<usize>) 
 fn choose<'a>(rows: impl Iterator<Item = &'a Row> + Clone) -> Option<Choice> {
     let time = |row: &Row| {
         let Span { low, high } = row.estimated.seconds_per_iteration;
-        (low * high).sqrt() / if row.scheme == SchemeName::Tiled { TILED_GAIN } else { 1.0 }
+        (low * high).sqrt()
+            / match row.scheme {
+                SchemeName::Tiled => TILED_GAIN,
+                SchemeName::Rowwise | SchemeName::Columnwise => IN_MEMORY_GAIN,
+                _ => 1.0,
+            }
     };
     let fitting = rows.filter(|row| row.fits);
     let least = fitting.clone().map(time).min_by(f64::total_cmp)?;

@@ -7,8 +7,8 @@ use crate::error::Result;
 use crate::machine::threads::Tasks;
 use crate::machine::{Buffer, lock};
 use crate::page::Link;
-use crate::store::parts::{Kind, choose_ranges, equal_pages};
-use crate::store::{SortedLinks, Split};
+use crate::store::SortedLinks;
+use crate::store::parts::equal_pages;
 
 /// A rank that owns a range of sources.
 #[derive(Clone, Copy, Debug, Default)]
@@ -108,20 +108,12 @@ impl Counts {
         Self::Between([census(best.unzip()), census(worst.unzip())])
     }
 
-    /// Counts the graph for each of `rank_counts`.
+    /// Counts the graph for each of `ranges`: those of the sources, and those of the targets.
     pub fn take(
         links: &SortedLinks,
-        rank_counts: &[usize],
-        split: Split,
+        ranges: &[[Blocks; 2]],
         work: &Workspace,
     ) -> Result<Vec<Self>> {
-        let ranges = |&ranks: &usize| {
-            Ok([
-                choose_ranges(links, Kind::Partition, ranks, split, work)?,
-                choose_ranges(links, Kind::Block, ranks, split, work)?,
-            ])
-        };
-        let ranges: Vec<[Blocks; 2]> = rank_counts.iter().map(ranges).collect::<Result<_>>()?;
         let spare = links.beside(work).share(3, 4);
         let threads =
             spare.threads_of(links.pages / 8 + 4 * work.budget.stream_bytes()).min(ranges.len());
@@ -134,7 +126,7 @@ impl Counts {
             &mut vec![spare.share(1, threads); threads],
             |work, index, _| {
                 let census = Census::take(
-                    &links.links,
+                    links,
                     ranges[index].clone(),
                     &|links| phase.advance(links),
                     work,
@@ -155,7 +147,7 @@ impl Census {
     }
 
     fn take(
-        links: &Sequence<Link>,
+        links: &SortedLinks,
         [source_ranges, target_ranges]: [Blocks; 2],
         advance: &dyn Fn(usize),
         work: &Workspace,
@@ -167,9 +159,7 @@ impl Census {
             Buffer::<u64>::zeroed(source_ranges.total().div_ceil(64).min(work.budget.count(8)))?;
         let same_ranges = source_ranges.ranges().eq(target_ranges.ranges());
         for (rank, pages) in source_ranges.ranges().enumerate() {
-            let [first, end] =
-                [first_link_from(links, pages.start)?, first_link_from(links, pages.end)?];
-            let own = links.slice(first, end - first);
+            let own = links.of_sources(pages)?;
             let (sources, by_owner) = count_by_owner(&own, &source_ranges, advance, work)?;
             let by_receiver = if same_ranges {
                 by_owner.clone()
@@ -203,18 +193,6 @@ fn credit(
         reach(&mut senders[from]).out += count;
         reach(&mut senders[to]).incoming += count;
     }
-}
-
-/// The index of the first link whose source is at least `page`.
-fn first_link_from(links: &Sequence<Link>, page: usize) -> Result<u64> {
-    let (mut low, mut high, mut link) = (0, links.len(), [Link::new(0, 0)]);
-    while low < high {
-        let middle = low.midpoint(high);
-        links.read_at(middle, &mut link)?;
-        (low, high) =
-            if (link[0].source() as usize) < page { (middle + 1, high) } else { (low, middle) };
-    }
-    Ok(low)
 }
 
 /// The number of different sources, and what leads into each of `ranges`.

@@ -6,6 +6,7 @@
 
 mod advice;
 mod census;
+mod in_memory;
 mod paper;
 mod predict;
 mod predict_tiled;
@@ -17,6 +18,7 @@ mod time;
 
 pub use advice::advise;
 pub use census::Counts;
+pub use in_memory::{Core, CoreCounts};
 pub use paper::by_the_paper;
 pub use predict::{Machines, Prediction, predict};
 pub use predict_tiled::{bracket_tiled, predict_tiled};

@@ -5,9 +5,8 @@ use serde::Serialize;
 
 use super::census::Census;
 use super::report::{Amount, Costs, Span};
-use crate::scheme::streaming::{Packets, Settings};
+use crate::scheme::streaming::{Packets, Settings, Variant};
 use crate::store::Precision;
-use crate::store::parts::Kind;
 
 /// The paper's guess for both ε and ε′.
 const GUESS: f64 = 0.1;
@@ -49,13 +48,13 @@ pub fn by_the_paper(census: &Census, settings: Settings) -> Paper {
     let p = 2.0 * score * if settings.packets == Packets::Combined { targets } else { links };
     let block_records = census.receivers.iter().map(|rank| rank.sources).sum::<u64>() as f64;
     let overhead = |bytes: f64| Some(Overhead { guessed: GUESS, actual: bytes / l.max(1.0) });
-    let (totals, worst_l, epsilon, epsilon_prime) = match settings.kind {
-        Kind::Partition => ([l + 2.0 * p, v, p - 2.0 * v], Some(l), None, None),
-        Kind::Block => {
+    let (totals, worst_l, epsilon, epsilon_prime) = match settings.variant {
+        Variant::Partition => ([l + 2.0 * p, v, p - 2.0 * v], Some(l), None, None),
+        Variant::Block => {
             let totals = [(1.0 + GUESS + GUESS) * l + 2.0 * beta * v, v, (beta - 1.0) * v];
             (totals, None, overhead(4.0 * block_records), overhead(8.0 * (block_records - sources)))
         }
-        Kind::SplitAccumulate => (
+        Variant::SplitAccumulate => (
             [(1.0 + GUESS) * l + 2.0 * p, 2.0 * v, p - 2.0 * v],
             Some((1.0 + GUESS) * l),
             None,
@@ -78,24 +77,24 @@ pub fn by_the_paper(census: &Census, settings: Settings) -> Paper {
 }
 
 fn reasons(census: &Census, settings: Settings) -> String {
-    let (kind, is_double) = (settings.kind, settings.precision == Precision::Double);
+    let (variant, is_double) = (settings.variant, settings.precision == Precision::Double);
     let own_entries = |rank: &super::census::Sender| {
         if settings.packets == Packets::Combined { rank.targets.own } else { rank.links.own }
     };
     let misses_pages = census.senders.iter().map(own_entries).sum::<u64>() != census.pages();
     let reasons = [
-        (kind == Kind::Block, "it guesses ε and ε′"),
-        (kind == Kind::SplitAccumulate, "it guesses ε′"),
+        (variant == Variant::Block, "it guesses ε and ε′"),
+        (variant == Variant::SplitAccumulate, "it guesses ε′"),
         (
-            kind != Kind::Block && is_double,
+            variant != Variant::Block && is_double,
             "it takes a packet entry for two scores, 16 bytes, not 12",
         ),
         (
-            kind == Kind::SplitAccumulate && is_double,
+            variant == Variant::SplitAccumulate && is_double,
             "it takes an out-degree for a score, 8 bytes, not 4",
         ),
         (
-            kind != Kind::Block && misses_pages,
+            variant != Variant::Block && misses_pages,
             "it supposes that a rank addresses each of its own pages exactly once",
         ),
         (census.senders.len() > 1, "it gives every rank an equal share"),

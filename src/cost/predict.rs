@@ -5,8 +5,7 @@ use super::report::{Costs, Span};
 use crate::budget::Budget;
 use crate::comm::{Cluster, MPI_BYTES};
 use crate::error::Result;
-use crate::scheme::streaming::{Packets, Plan, Room, Settings};
-use crate::store::parts::Kind;
+use crate::scheme::streaming::{Packets, Plan, Room, Settings, Variant};
 
 /// Where the ranks run.
 #[derive(Clone, Copy)]
@@ -72,8 +71,11 @@ impl Prediction {
 
 pub fn predict(counts: &Counts, settings: Settings, machines: Machines) -> Prediction {
     let [best, worst] = counts.extremes();
-    let ranges =
-        if settings.kind == Kind::Block { &worst.target_ranges } else { &worst.source_ranges };
+    let ranges = if settings.variant == Variant::Block {
+        &worst.target_ranges
+    } else {
+        &worst.source_ranges
+    };
     let plans: Option<Vec<_>> =
         (0..ranges.count()).map(|rank| machines.plan(settings, ranges, rank).ok()).collect();
     let chunk_bytes =
@@ -82,12 +84,12 @@ pub fn predict(counts: &Counts, settings: Settings, machines: Machines) -> Predi
     let overflows = |rank: usize| {
         plans.as_ref().is_some_and(|plans| may_overflow(worst, rank, plans[rank].combiner))
     };
-    let extremes = match settings.kind {
-        Kind::Block => [best, worst].map(|census| block_loads(census, settings, chunk_bytes)),
-        Kind::SplitAccumulate => {
+    let extremes = match settings.variant {
+        Variant::Block => [best, worst].map(|census| block_loads(census, settings, chunk_bytes)),
+        Variant::SplitAccumulate => {
             [best, worst].map(|census| packet_loads(census, settings, chunk_bytes, &|_| false))
         }
-        Kind::Partition => [
+        Variant::Partition => [
             packet_loads(best, settings, chunk_bytes, &|_| false),
             packet_loads(worst, settings, chunk_bytes, &overflows),
         ],
@@ -128,14 +130,17 @@ fn packet_loads(
         (0..combines.len()).map(|rank| entries(rank).listed() * entry_bytes).max().unwrap_or(0);
     let load = |(rank, (sender, pages)): (usize, (&Sender, std::ops::Range<usize>))| {
         let (entries, links, pages) = (entries(rank), sender.links.listed(), pages.len() as u64);
-        let records =
-            if settings.kind == Kind::Partition { sender.sources } else { sender.targets.listed() };
+        let records = if settings.variant == Variant::Partition {
+            sender.sources
+        } else {
+            sender.targets.listed()
+        };
         Load {
             disk: 8 * records + 4 * links + 2 * entries.listed() * entry_bytes,
             resident: 0,
             memory: pages
                 * (settings.precision.bytes() as u64
-                    + if settings.kind == Kind::Partition { 0 } else { 4 }),
+                    + if settings.variant == Variant::Partition { 0 } else { 4 }),
             sent: entries.out * entry_bytes,
             received: entries.incoming * entry_bytes,
             // Each round announces its messages and then sends them; two reductions end an iteration.

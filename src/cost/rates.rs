@@ -29,7 +29,7 @@ pub struct Rates {
     pub links_per_second: Rate,
     /// The same with the scores in cache, as `tiled` has them.
     pub cached_links_per_second: Rate,
-    /// The cores that `tiled` uses.
+    /// The cores of a machine. A rank of a disk-streaming scheme uses one.
     pub cores: usize,
 }
 

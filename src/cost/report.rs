@@ -116,7 +116,7 @@ pub struct Row {
     pub ranks: usize,
     /// Whether each rank fits in one machine's memory.
     pub fits: bool,
-    /// The paper has no equations for `tiled`.
+    /// The paper has equations only for the disk-streaming schemes.
     pub paper: Option<Paper>,
     pub predicted: Costs<Span<u64>>,
     pub estimated: Estimate,
@@ -143,7 +143,9 @@ pub struct CostReport {
     pub from_counts_alone: bool,
     pub precision: &'static str,
     pub packets: &'static str,
+    /// For the disk-streaming schemes, and for the in-memory ones.
     pub split: &'static str,
+    pub in_memory_split: &'static str,
     /// The memory cap of each machine.
     pub ram_bytes: u64,
     pub rates: Rates,

@@ -35,6 +35,7 @@ fn preprocessing_visits(scheme: SchemeName) -> f64 {
         SchemeName::Partition => 8.0,
         SchemeName::Block => 20.0,
         SchemeName::SplitAccumulate => 45.0,
+        SchemeName::Rowwise | SchemeName::Columnwise => 50.0,
     }
 }
 
@@ -46,10 +47,12 @@ pub fn estimate(
 ) -> Estimate {
     let (disk_rate, cached_rate) =
         (rates.disk_bytes_per_second.value, rates.cached_links_per_second.value);
-    let (link_rate, cores) = if scheme == SchemeName::Tiled {
-        (cached_rate, rates.cores as f64)
-    } else {
-        (rates.links_per_second.value, 1.0)
+    let (link_rate, cores) = match scheme {
+        SchemeName::Tiled => (cached_rate, rates.cores as f64),
+        SchemeName::Rowwise | SchemeName::Columnwise => {
+            (rates.links_per_second.value, rates.cores as f64)
+        }
+        _ => (rates.links_per_second.value, 1.0),
     };
     let parts = |loads: &Vec<Load>| {
         let local = loads.iter().map(|load| {

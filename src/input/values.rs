@@ -1,4 +1,4 @@
-//! Rows of `page number`: teleport and dangling vectors, and rank files.
+//! Rows of `page value`: teleport and dangling vectors, and files of ranks, parts and sites.
 
 use std::path::Path;
 
@@ -13,16 +13,17 @@ use crate::page::{MAX_LABEL, Name};
 use crate::progress::Progress;
 
 const PAGE_NAMES: &[&str] = &["page", "node", "vertex", "id", "url", "name", "label"];
-const VALUE_NAMES: &[&str] = &["weight", "score", "pagerank", "rank", "value", "probability"];
+const VALUE_NAMES: &[&str] =
+    &["weight", "score", "pagerank", "rank", "value", "probability", "part", "partition", "site"];
 
-/// Hands `visit` each row's line, page and number, which is finite and not negative. `what` is
-/// the number's name in messages.
+/// Hands `visit` each row's line, page and value, and returns the number of lines. `what` is the
+/// value's name in messages.
 pub fn read_values(
     path: &Path,
     what: &str,
     progress: &Progress,
-    mut visit: impl FnMut(u64, Name, f64) -> Result<()>,
-) -> Result<()> {
+    mut visit: impl FnMut(u64, Name, &[u8]) -> Result<()>,
+) -> Result<u64> {
     let size =
         std::fs::metadata(path).ok().filter(|about| about.is_file()).map(|about| about.len());
     let phase = progress.phase(&format!("Reading {what}s"), size);
@@ -30,8 +31,7 @@ pub fn read_values(
     let path = source.path;
     let (mut chunker, mut chunk) = (Chunker::new(source, CHUNK_BYTES), Chunk::default());
     let (mut fields, mut separator, mut line) = (Fields::default(), None, 0);
-    let (mut seen_row, mut is_rank_file, mut has_warned, mut page_column) =
-        (false, false, false, 0);
+    let (mut seen_row, mut is_ours, mut has_warned, mut page_column) = (false, false, false, 0);
     while chunker.next(&mut chunk) {
         if separator.is_none() && rows(chunk.text(), 1).next().is_some() {
             separator = Some(detect_separator(chunk.text(), line + 1, path)?);
@@ -42,11 +42,12 @@ pub fn read_values(
                 |cause: String| Error::at_line(path, line, cause),
                 separator.unwrap_or(Separator::Space),
             );
-            // A page in a rank file of ours may start with a comment's mark.
-            if is_skipped(text) && !(is_rank_file && text.contains(&b'\t')) {
+            // A page in a file of ours may start with a comment's mark.
+            if is_skipped(text) && !(is_ours && text.contains(&b'\t')) {
                 let is_row = starts_like_a_label(text)
                     && fields.split(text, separator).is_ok()
-                    && parse_row(&fields, page_column, what).is_ok();
+                    && parse_row(&fields, page_column, what)
+                        .is_ok_and(|(_, value)| parse_amount(value, what).is_ok());
                 if is_row && !std::mem::replace(&mut has_warned, true) {
                     progress.warn(&fail(IS_A_COMMENT.into()).to_string());
                 }
@@ -62,7 +63,7 @@ pub fn read_values(
                     find_column(fields.iter(), VALUE_NAMES),
                 )
             {
-                (page_column, is_rank_file) = (page, text == b"page\tscore");
+                (page_column, is_ours) = (page, text == b"page\tscore" || text == b"page\tpart");
                 continue;
             }
             let (page, value) = parse_row(&fields, page_column, what).map_err(fail)?;
@@ -72,14 +73,14 @@ pub fn read_values(
             return Err(Error::at_line(path, line + 1, cause));
         }
     }
-    Ok(())
+    Ok(line)
 }
 
 fn parse_row<'a>(
     fields: &'a Fields,
     page_column: usize,
     what: &str,
-) -> std::result::Result<(Name<'a>, f64), String> {
+) -> std::result::Result<(Name<'a>, &'a [u8]), String> {
     let (page, value) = (fields.get(page_column), fields.get(1 - page_column));
     if fields.len() != 2 || page.is_empty() {
         return Err(format!("expected two fields, a page and a {what}, found {}", fields.len()));
@@ -87,13 +88,18 @@ fn parse_row<'a>(
     if page.len() > MAX_LABEL {
         return Err(format!("the page is longer than {MAX_LABEL} bytes"));
     }
+    Ok((Name::parse(page), value))
+}
+
+/// Reads a number that is finite and not negative.
+pub fn parse_amount(value: &[u8], what: &str) -> std::result::Result<f64, String> {
     let text = Name::Label(value);
     match number(value) {
         None => Err(format!("the {what} `{text}` is not a number")),
         Some(value) if !value.is_finite() => Err(format!("the {what} `{text}` is not finite")),
         Some(value) if value < 0.0 => Err(format!("the {what} {text} is negative")),
         // Adding zero turns -0 into 0.
-        Some(value) => Ok((Name::parse(page), value + 0.0)),
+        Some(value) => Ok(value + 0.0),
     }
 }
 

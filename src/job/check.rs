@@ -19,7 +19,7 @@ pub fn check_ranks(
     must_exist(scores)?;
     let work = resources.workspace()?;
     let Imported { names, links, .. } = links.import(&work)?;
-    let surfer = options.surfer(&names, &links.beside(&work))?;
+    let surfer = options.surfer(&names, None, &links.beside(&work))?;
     let PageValues(scores) =
         PageValues::read(scores, "score", Coverage::AllListed, &names, &links.beside(&work))?;
     verify(&links, &scores, &surfer, &work)

@@ -1,38 +1,42 @@
 //! A graph that is ready to be ranked.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use super::{Links, RankOptions, Ranking, Resources, run_streaming, run_tiled};
+use super::placing::{Placed, Placing, parts_for};
+use super::resources::Team;
+use super::{Links, RankOptions, Ranking, Resources, run_parts, run_tiled};
 use crate::comm::Cluster;
 use crate::disk::Workspace;
 use crate::error::{Error, Result};
 use crate::store::parts::MAX_PARTS;
-use crate::store::{Imported, SchemeName, Split, Store, StoreWriter, Wanted};
+use crate::store::{SchemeName, Split, Store, StoreWriter, Wanted};
 
 /// A graph on disk, with the resources to work on it.
 #[derive(Debug)]
 pub struct Graph {
     pub(super) store: Store,
     pub(super) work: Workspace,
-    cluster: Cluster,
+    team: Team,
     pub(super) import_seconds: f64,
     /// How long each of the store's layouts took, if it was built here.
     pub(crate) layout_seconds: Vec<f64>,
+    /// Set if the store was built for one run, and so is placed as that run asks.
+    is_placed_as_asked: bool,
 }
 
 /// Which layouts a store is to hold.
 #[derive(Clone, Debug)]
 pub struct Layouts {
     schemes: Vec<SchemeName>,
-    parts: usize,
-    split: Option<Split>,
+    parts: Option<usize>,
+    placing: Placing,
 }
 
 impl Layouts {
     /// The layout for `scheme`, in one part.
     pub fn of(scheme: SchemeName) -> Self {
-        Self { schemes: vec![scheme], parts: 1, split: None }
+        Self { schemes: vec![scheme], parts: None, placing: Placing::default() }
     }
 
     /// The layout for another scheme too.
@@ -41,33 +45,35 @@ impl Layouts {
         self
     }
 
-    /// The number of ranks to cut the disk-streaming schemes' layouts for.
+    /// The number of ranks to cut the layouts for; by default a partition's parts, or else 1. The
+    /// tiled layout is never cut.
     pub fn parts(self, parts: usize) -> Self {
-        Self { parts, ..self }
+        Self { parts: Some(parts), ..self }
     }
 
-    /// How to cut the pages into parts; by default, equally many in each.
-    pub fn split(self, split: Split) -> Self {
-        Self { split: Some(split), ..self }
+    /// How to cut the pages into ranges; by default, with equal links for the in-memory schemes
+    /// and equal pages for the others.
+    pub fn split(mut self, split: Split) -> Self {
+        self.placing.split = Some(split);
+        self
     }
 
-    fn wanted(&self) -> Result<Vec<Wanted>> {
-        if !(1..=MAX_PARTS).contains(&self.parts) {
-            return Err(Error::input(format!(
-                "the number of parts must be from 1 to {MAX_PARTS}, not {}",
-                self.parts
-            )));
+    /// A file of `page part` rows that says which part owns each page, in place of ranges.
+    pub fn partition(mut self, path: impl Into<PathBuf>) -> Self {
+        self.placing.file = Some(path.into());
+        self
+    }
+
+    fn check(&self) -> Result<()> {
+        match self.parts {
+            Some(parts) if !(1..=MAX_PARTS).contains(&parts) => Err(Error::input(format!(
+                "the number of parts must be from 1 to {MAX_PARTS}, not {parts}"
+            ))),
+            Some(2..) if self.schemes == [SchemeName::Tiled] && self.placing.file.is_none() => Err(
+                Error::input("the tiled layout has one part; for more, choose another --scheme"),
+            ),
+            _ => self.placing.check(),
         }
-        if self.parts > 1 && self.schemes == [SchemeName::Tiled] {
-            return Err(Error::input(
-                "the tiled layout has one part; for more, use --scheme partition, block or split-accumulate",
-            ));
-        }
-        Ok(self
-            .schemes
-            .iter()
-            .map(|&scheme| Wanted { scheme, parts: self.parts, split: self.split })
-            .collect())
     }
 }
 
@@ -86,25 +92,34 @@ impl Graph {
     ) -> Result<Self> {
         let (work, wanted) = (resources.workspace()?, options.wanted_layout(cluster)?);
         if let Some(store) = links.store()? {
+            let (team, layout_seconds) = (resources.team()?, Vec::new());
             return Ok(Self {
                 store,
                 work,
-                cluster: resources.cluster()?,
+                team,
                 import_seconds: 0.0,
-                layout_seconds: Vec::new(),
+                layout_seconds,
+                is_placed_as_asked: false,
             });
         }
-        let check_fits = |pages: usize| run_streaming::check_fits(pages, options, cluster, &work);
+        let check_fits = |pages: usize| run_parts::check_fits(pages, options, cluster, &work);
         links.declared_pages().map_or(Ok(()), check_fits)?;
-        let import =
-            || links.import(&work).and_then(|graph| check_fits(graph.links.pages).map(|()| graph));
-        Self::build(
+        let import = || {
+            let graph = links.import(&work)?;
+            check_fits(graph.links.pages)?;
+            let parts = parts_for(wanted.scheme, wanted.parts);
+            let placement =
+                options.placing.resolve(parts, &graph.names, None, &graph.links.beside(&work))?;
+            Ok((graph, placement))
+        };
+        let graph = Self::build(
             StoreWriter::temporary(&work)?,
             import,
             &[wanted],
             work.clone(),
-            resources.cluster()?,
-        )
+            resources.team()?,
+        )?;
+        Ok(Self { is_placed_as_asked: options.placing != Placing::default(), ..graph })
     }
 
     /// Imports links into a store at `destination`, to be opened again and again. The store appears
@@ -124,50 +139,72 @@ impl Graph {
         layouts: &Layouts,
         resources: &Resources,
     ) -> Result<Self> {
-        let (work, wanted) = (resources.workspace()?, layouts.wanted()?);
+        let work = layouts.check().and_then(|()| resources.workspace())?;
+        let import = || {
+            let (graph, store) = (links.import(&work)?, links.store()?);
+            let placement = layouts.placing.resolve(
+                layouts.parts,
+                &graph.names,
+                store.as_ref(),
+                &graph.links.beside(&work),
+            )?;
+            Ok((graph, placement))
+        };
+        let (parts, split) = (layouts.parts.unwrap_or(1), layouts.placing.split);
+        let wanted: Vec<_> =
+            layouts.schemes.iter().map(|&scheme| Wanted { scheme, parts, split }).collect();
         Self::build(
             StoreWriter::new(destination.as_ref())?,
-            || links.import(&work),
+            import,
             &wanted,
             work.clone(),
-            resources.cluster()?,
+            resources.team()?,
         )
     }
 
     pub(super) fn build(
         writer: StoreWriter,
-        import: impl FnOnce() -> Result<Imported>,
+        import: impl FnOnce() -> Result<Placed>,
         wanted: &[Wanted],
         work: Workspace,
-        cluster: Cluster,
+        team: Team,
     ) -> Result<Self> {
         let start = Instant::now();
-        let (store, layout_seconds) = writer.write(import()?, wanted, &work)?;
-        Ok(Self {
-            store,
-            work,
-            cluster,
-            import_seconds: start.elapsed().as_secs_f64(),
-            layout_seconds,
-        })
+        let (graph, placement) = import()?;
+        let (store, layout_seconds) = writer.placed(placement).write(graph, wanted, &work)?;
+        let import_seconds = start.elapsed().as_secs_f64();
+        Ok(Self { store, work, team, import_seconds, layout_seconds, is_placed_as_asked: false })
     }
 
-    /// The same graph in a temporary store with the `wanted` layout, unless this one has it.
-    pub(super) fn rebuilt_for(&self, wanted: Wanted) -> Result<Option<Self>> {
-        if self.store.layout(&wanted).is_some() {
+    /// The same graph in a temporary store with the `wanted` layout, placed as `placing` says,
+    /// unless this one is so.
+    pub(super) fn rebuilt_for(&self, wanted: Wanted, placing: &Placing) -> Result<Option<Self>> {
+        let (start, work, has_layout) =
+            (Instant::now(), &self.work, self.store.layout(&wanted).is_some());
+        if has_layout && (self.is_placed_as_asked || placing.file.is_none()) {
             return Ok(None);
         }
-        let parts = if wanted.scheme == SchemeName::Tiled {
-            String::new()
-        } else {
-            format!(" in {} part(s)", wanted.parts)
-        };
-        let name = wanted.scheme.name();
-        self.work.progress.note(&format!("the store has no such {name} layout{parts}, so one is built in scratch space; `convert` keeps one"));
-        let (writer, import) =
-            (StoreWriter::temporary(&self.work)?, || self.store.import(&self.work));
-        let graph = Self::build(writer, import, &[wanted], self.work.clone(), self.cluster)?;
-        Ok(Some(Self { import_seconds: self.import_seconds + graph.import_seconds, ..graph }))
+        let parts = parts_for(wanted.scheme, wanted.parts);
+        let placement =
+            placing.resolve(parts, &self.store.names(work)?, Some(&self.store), work)?;
+        if has_layout
+            && let Some((ours, asked)) = self.store.placement(work)?.zip(placement.as_ref())
+            && ours.is_same_as(asked, work)?
+        {
+            return Ok(None);
+        }
+        let (name, parts) = (
+            wanted.scheme.name(),
+            parts.map_or(String::new(), |parts| format!(" in {parts} part(s)")),
+        );
+        work.progress.note(&format!("the store has no such {name} layout{parts}, so one is built in scratch space; `convert` keeps one"));
+        let import = || Ok((self.store.import(work)?, placement));
+        let graph =
+            Self::build(StoreWriter::temporary(work)?, import, &[wanted], work.clone(), self.team)?;
+        Ok(Some(Self {
+            import_seconds: self.import_seconds + start.elapsed().as_secs_f64(),
+            ..graph
+        }))
     }
 
     /// The number of pages.
@@ -184,12 +221,14 @@ impl Graph {
     /// out of passes is not an error: see [`Report::converged`](crate::Report::converged).
     pub fn rank(&self, options: &RankOptions) -> Result<Ranking> {
         options.check()?;
-        let wanted = options.wanted_layout(self.cluster)?;
-        match options.streaming() {
-            None => run_tiled::rank(self.rebuilt_for(wanted)?.as_ref().unwrap_or(self), options),
-            Some(settings) => {
-                let ranking =
-                    run_streaming::rank(Some(self), options, settings, self.cluster, &self.work)?;
+        let wanted = options.wanted_layout(self.team.cluster)?;
+        match options.engine() {
+            None => run_tiled::rank(
+                self.rebuilt_for(wanted, &options.placing)?.as_ref().unwrap_or(self),
+                options,
+            ),
+            Some(engine) => {
+                let ranking = run_parts::rank(Some(self), options, engine, self.team, &self.work)?;
                 Ok(ranking.expect("the process with the graph gets the ranking"))
             }
         }
@@ -198,8 +237,8 @@ impl Graph {
 
 /// What a process that does not lead does while the leader is in [`Graph::rank`].
 pub fn assist(options: &RankOptions, resources: &Resources) -> Result<()> {
-    let (cluster, work) = (resources.cluster()?, resources.workspace()?);
-    options.streaming().map_or(Ok(()), |settings| {
-        run_streaming::rank(None, options, settings, cluster, &work).map(drop)
-    })
+    let (team, work) = (resources.team()?, resources.workspace()?);
+    options
+        .engine()
+        .map_or(Ok(()), |engine| run_parts::rank(None, options, engine, team, &work).map(drop))
 }

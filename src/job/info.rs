@@ -81,32 +81,35 @@ impl Info {
                     out_degrees_file: None,
                 }],
             },
-            Layout::Partition(entry) | Layout::Block(entry) | Layout::SplitAccumulate(entry) => {
-                LayoutInfo {
-                    scheme: layout.scheme().name(),
-                    description: format!(
-                        "{} part(s) with equal {}",
-                        entry.parts.len(),
-                        if entry.split == Split::Pages { "pages" } else { "links" }
-                    ),
-                    bytes: entry.files().map(|file| file.checksums.bytes).sum(),
-                    parts: entry
-                        .parts
-                        .iter()
-                        .map(|part| PartInfo {
-                            file: part.records.file.clone(),
-                            first_page: part.first_page,
-                            pages: part.pages,
-                            links: part.links,
-                            bytes: part.records.checksums.bytes,
-                            out_degrees_file: part
-                                .out_degrees
-                                .as_ref()
-                                .map(|file| file.file.clone()),
-                        })
-                        .collect(),
-                }
-            }
+            Layout::Partition(entry)
+            | Layout::Block(entry)
+            | Layout::SplitAccumulate(entry)
+            | Layout::Rowwise(entry)
+            | Layout::Columnwise(entry) => LayoutInfo {
+                scheme: layout.scheme().name(),
+                description: format!(
+                    "{} part(s) {}",
+                    entry.parts.len(),
+                    match entry.split {
+                        Some(Split::Pages) => "with equal pages",
+                        Some(Split::Links) => "with equal links",
+                        None => "from a partition",
+                    }
+                ),
+                bytes: entry.files().map(|file| file.checksums.bytes).sum(),
+                parts: entry
+                    .parts
+                    .iter()
+                    .map(|part| PartInfo {
+                        file: part.records.file.clone(),
+                        first_page: part.first_page,
+                        pages: part.pages,
+                        links: part.links,
+                        bytes: part.records.checksums.bytes,
+                        out_degrees_file: part.out_degrees.as_ref().map(|file| file.file.clone()),
+                    })
+                    .collect(),
+            },
         };
         Self {
             format_version: manifest.format_version,

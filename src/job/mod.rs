@@ -6,10 +6,12 @@ mod graph;
 mod info;
 mod links;
 mod options;
+mod pairing;
+mod placing;
 mod ranking;
 mod report;
 mod resources;
-mod run_streaming;
+mod run_parts;
 mod run_tiled;
 
 pub(crate) use check::check_ranks;

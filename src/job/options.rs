@@ -2,13 +2,17 @@
 
 use std::path::{Path, PathBuf};
 
+use super::pairing::Asked;
+use super::placing::Placing;
+use super::run_parts::Engine;
 use crate::comm::Cluster;
 use crate::disk::Workspace;
 use crate::error::{Error, Result};
-use crate::scheme::streaming::{Packets, Settings};
-use crate::scheme::{Jump, Surfer};
-use crate::solve::{Goal, Method};
-use crate::store::{Names, PageValues, Precision, SchemeName, Split, Wanted};
+use crate::scheme::streaming::{self, Packets, Variant};
+use crate::scheme::{Jump, Surfer, in_memory};
+use crate::solve::{Goal, Method, Recipe};
+use crate::store::parts::Kind;
+use crate::store::{Names, PageOrder, PageValues, Precision, SchemeName, Split, Wanted};
 
 const DISK_SCHEMES: &str = "--scheme partition, block or split-accumulate";
 
@@ -34,9 +38,10 @@ pub struct RankOptions {
     tolerance: f64,
     iterations: Option<u64>,
     max_passes: u64,
-    method: Method,
+    asked: Asked,
+    lumping: bool,
     scheme: SchemeName,
-    split: Option<Split>,
+    pub(super) placing: Placing,
     precision: Precision,
     packets: Packets,
 }
@@ -50,9 +55,10 @@ impl Default for RankOptions {
             tolerance: Self::TOLERANCE,
             iterations: None,
             max_passes: u64::MAX,
-            method: Method::Auto,
+            asked: Asked::default(),
+            lumping: true,
             scheme: SchemeName::Tiled,
-            split: None,
+            placing: Placing::default(),
             precision: Precision::Double,
             packets: Packets::Combined,
         }
@@ -94,21 +100,54 @@ impl RankOptions {
         Self { max_passes, ..self }
     }
 
-    /// How to iterate.
-    pub fn method(self, method: Method) -> Self {
-        Self { method, ..self }
+    /// How to iterate. Not every method runs on every scheme.
+    pub fn method(mut self, method: Method) -> Self {
+        self.asked.method = method;
+        self
     }
 
-    /// How to lay out and apply the links. Only the disk-streaming schemes run on several
+    /// For `Mstep`, `Ems` and `Relems`: the steps between two exchanges, as one count for all ranks
+    /// or one for each. By default 2, or 1 on a scheme that does not hold its links in memory.
+    pub fn local_steps(mut self, counts: impl IntoIterator<Item = u32>) -> Self {
+        self.asked.local_steps = counts.into_iter().collect();
+        self
+    }
+
+    /// For `Ems` and `Relems`: extrapolate from the second iterate and the one so many after it. By
+    /// default from 6 to 30, as the damping nears 1.
+    pub fn extrapolate(mut self, distance: u32) -> Self {
+        self.asked.extrapolate = Some(distance);
+        self
+    }
+
+    /// For `Relems`: the weight of a step's result against its start; 0.99 by default.
+    pub fn relax(mut self, weight: f64) -> Self {
+        self.asked.relax = Some(weight);
+        self
+    }
+
+    /// Whether an in-memory scheme iterates only the pages with links both ways; it does by default.
+    pub fn lumping(self, lumping: bool) -> Self {
+        Self { lumping, ..self }
+    }
+
+    /// How to lay out and apply the links. All but the default run on several
     /// [ranks](crate::Resources::ranks).
     pub fn scheme(self, scheme: SchemeName) -> Self {
         Self { scheme, ..self }
     }
 
-    /// How a disk-streaming scheme shares the pages among ranks. By default it is as the store has
-    /// them, or else equally many for each.
-    pub fn split(self, split: Split) -> Self {
-        Self { split: Some(split), ..self }
+    /// How to cut the pages into a range for each rank. By default they are as the store has them,
+    /// or else as [`Layouts::split`](crate::Layouts::split) says.
+    pub fn split(mut self, split: Split) -> Self {
+        self.placing.split = Some(split);
+        self
+    }
+
+    /// A file of `page part` rows that says which rank owns each page, in place of ranges.
+    pub fn partition(mut self, path: impl Into<PathBuf>) -> Self {
+        self.placing.file = Some(path.into());
+        self
     }
 
     /// The size of a score in a disk-streaming scheme.
@@ -135,16 +174,20 @@ impl RankOptions {
                 self.tolerance
             )));
         }
-        if self.scheme == SchemeName::Tiled && self.precision == Precision::Single {
+        let variant = self.scheme.kind().and_then(Variant::streaming);
+        if variant.is_none() && self.precision == Precision::Single {
             return Err(Error::input(format!("--precision single needs {DISK_SCHEMES}")));
         }
-        if self.packets == Packets::PerLink
-            && matches!(self.scheme, SchemeName::Tiled | SchemeName::Block)
-        {
+        if self.packets == Packets::PerLink && matches!(variant, None | Some(Variant::Block)) {
             return Err(Error::input(
                 "--packets per-link needs --scheme partition or split-accumulate",
             ));
         }
+        if !self.lumping && !matches!(self.scheme.kind(), Some(Kind::Matrix(_))) {
+            return Err(Error::input("--no-lumping needs --scheme rowwise or columnwise"));
+        }
+        self.asked.check(self.scheme)?;
+        self.placing.check()?;
         let dangling = if let Dangling::File(path) = &self.dangling { Some(path) } else { None };
         self.teleport.iter().chain(dangling).try_for_each(|path| must_exist(path))
     }
@@ -153,21 +196,32 @@ impl RankOptions {
     pub(super) fn wanted_layout(&self, cluster: Cluster) -> Result<Wanted> {
         if self.scheme == SchemeName::Tiled && cluster.size() > 1 {
             return Err(Error::input(format!(
-                "the tiled scheme runs on one rank; {} ranks need {DISK_SCHEMES}",
+                "the tiled scheme runs on one rank; {} ranks need {DISK_SCHEMES}, or in memory rowwise or columnwise",
                 cluster.size()
             )));
         }
-        Ok(Wanted { scheme: self.scheme, parts: cluster.size(), split: self.split })
+        self.asked.check_ranks(cluster.size())?;
+        Ok(Wanted { scheme: self.scheme, parts: cluster.size(), split: self.placing.split })
     }
 
     /// `None` for the tiled scheme.
-    pub(super) fn streaming(&self) -> Option<Settings> {
-        let Self { precision, packets, iterations, .. } = *self;
-        self.scheme.kind().map(|kind| Settings {
-            kind,
-            precision,
-            packets,
-            measures: iterations.is_none(),
+    pub(super) fn engine(&self) -> Option<Engine> {
+        let (Self { precision, packets, iterations, .. }, kind) = (self, self.scheme.kind()?);
+        Some(match Variant::streaming(kind) {
+            Some(variant) => Engine::Streaming(streaming::Settings {
+                variant,
+                precision: *precision,
+                packets: *packets,
+                measures: iterations.is_none(),
+            }),
+            None => Engine::InMemory(in_memory::Settings {
+                direction: kind.direction(),
+                lumps: self.lumping,
+                has_local_steps: self.recipe(0).most_local_steps > 1,
+                jump_vectors: usize::from(self.teleport.is_some())
+                    + usize::from(self.dangling != Dangling::Teleport),
+                piece_rows: in_memory::Settings::PIECE_ROWS,
+            }),
         })
     }
 
@@ -175,11 +229,19 @@ impl RankOptions {
         self.scheme.name()
     }
 
-    pub(super) fn method_and_goal(&self) -> (Method, Goal) {
-        let method = if self.scheme == SchemeName::Tiled { self.method } else { Method::Power };
+    pub(super) fn recipe(&self, rank: usize) -> Recipe {
+        let power = Asked { method: Method::Power, ..Asked::default() };
+        if self.iterations.is_some() { &power } else { &self.asked }.recipe(
+            self.scheme,
+            self.damping,
+            rank,
+        )
+    }
+
+    pub(super) fn goal(&self) -> Goal {
         match self.iterations {
-            Some(max_passes) => (Method::Power, Goal { tolerance: None, max_passes }),
-            None => (method, Goal { tolerance: Some(self.tolerance), max_passes: self.max_passes }),
+            Some(max_passes) => Goal { tolerance: None, max_passes },
+            None => Goal { tolerance: Some(self.tolerance), max_passes: self.max_passes },
         }
     }
 
@@ -188,9 +250,19 @@ impl RankOptions {
         Surfer { damping: self.damping, teleport: Jump::Uniform, dangling: None }
     }
 
-    pub(super) fn surfer(&self, names: &Names, work: &Workspace) -> Result<Surfer> {
+    /// With the vectors in `order`, if one is given.
+    pub(super) fn surfer(
+        &self,
+        names: &Names,
+        order: Option<&PageOrder>,
+        work: &Workspace,
+    ) -> Result<Surfer> {
         let read = |path: &PathBuf| {
-            PageValues::distribution(path, names, work).map(|values| Jump::Weighted(values.0))
+            let PageValues(weights) = PageValues::distribution(path, names, work)?;
+            order
+                .into_iter()
+                .try_fold(weights, |weights, order| order.arrange(weights, work))
+                .map(Jump::Weighted)
         };
         let dangling = match &self.dangling {
             Dangling::Teleport => None,

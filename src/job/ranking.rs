@@ -4,14 +4,14 @@ use std::fmt;
 use std::path::Path;
 use std::time::Instant;
 
-use super::Report;
+use super::{RankOptions, Report};
 use crate::disk::Workspace;
 use crate::error::Result;
 use crate::machine::{peak_memory, release_freed_memory};
 use crate::output::{Order, RankFile, Ranks, Selection};
 use crate::page::Name;
-use crate::scheme::Scores;
-use crate::store::Names;
+use crate::scheme::{Scores, Surfer};
+use crate::store::{Names, PageOrder, Store};
 
 /// A page, as the input called it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -49,12 +49,40 @@ pub struct Ranking {
     report: Report,
 }
 
+/// What leads from the user's pages to a store's numbers, and back.
+pub(super) struct Numbering {
+    names: Names,
+    /// Set if the layouts number the pages part by part.
+    order: Option<PageOrder>,
+}
+
+impl Numbering {
+    pub fn open(store: &Store, work: &Workspace) -> Result<Self> {
+        Ok(Self {
+            names: store.names(work)?,
+            order: store.placement(work)?.map(|placement| placement.order()),
+        })
+    }
+
+    pub fn surfer(&self, options: &RankOptions, work: &Workspace) -> Result<Surfer> {
+        options.surfer(&self.names, self.order.as_ref(), work)
+    }
+}
+
 impl Ranking {
-    pub(super) fn new(scores: Scores, names: Names, work: &Workspace, report: Report) -> Self {
+    pub(super) fn new(
+        mut scores: Scores,
+        Numbering { names, order }: Numbering,
+        work: &Workspace,
+        report: Report,
+    ) -> Result<Self> {
         release_freed_memory();
+        if let Some(order) = order {
+            scores = scores.restore(&order, work)?;
+        }
         // A resident vector can leave little for sorting, but then the scheme's buffers have gone.
         let work = work.less(scores.resident_bytes()).share(3, 4);
-        Self { ranks: Ranks { scores, names, work }, report }
+        Ok(Self { ranks: Ranks { scores, names, work }, report })
     }
 
     /// The error bound, the passes, and what they cost.

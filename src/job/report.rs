@@ -47,6 +47,8 @@ pub struct Seconds {
     pub import: f64,
     /// From opening the store to the end of the last pass.
     pub solve: f64,
+    /// Of that, the passes alone, without loading and setting up.
+    pub passes: f64,
     /// Writing the ranks.
     pub write: f64,
 }
@@ -126,13 +128,12 @@ pub(super) struct Run {
 
 impl Run {
     pub fn report(self, graph: &Graph, options: &RankOptions) -> Report {
-        let ((method, goal), Solution { passes, error_bound, .. }) =
-            (options.method_and_goal(), self.solution);
+        let (goal, Solution { passes, error_bound, seconds, .. }) = (options.goal(), self.solution);
         Report {
             pages: graph.pages(),
             links: graph.links(),
             scheme: options.scheme_name().into(),
-            method: method.name().into(),
+            method: options.recipe(0).method.name().into(),
             ranks: self.per_rank.len(),
             threads: self.threads,
             passes,
@@ -140,7 +141,12 @@ impl Run {
             resumed_from_pass: 0,
             converged: goal.tolerance.is_none_or(|tolerance| error_bound <= tolerance),
             error_bound,
-            seconds: Seconds { import: graph.import_seconds, solve: self.seconds, write: 0.0 },
+            seconds: Seconds {
+                import: graph.import_seconds,
+                solve: self.seconds,
+                passes: seconds,
+                write: 0.0,
+            },
             per_rank: self.per_rank,
         }
     }

@@ -6,7 +6,7 @@ use crate::budget::{Budget, SMALLEST_CAP};
 use crate::comm::{Cluster, MPI_BYTES};
 use crate::disk::{FileMode, Workspace, default_work_dir};
 use crate::error::{Error, Result};
-use crate::machine::available_memory;
+use crate::machine::{available_memory, cores_on_this_host};
 use crate::progress::Progress;
 use crate::store::parts::MAX_PARTS;
 
@@ -25,6 +25,13 @@ pub struct Resources {
     progress: Progress,
 }
 
+/// The ranks of a run, and the threads of each while all of them work.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Team {
+    pub cluster: Cluster,
+    pub threads: usize,
+}
+
 impl Resources {
     /// Caps the resident memory of a process that runs this job alone, in bytes, from 64 MiB up.
     /// The default is up to half of what is available.
@@ -32,12 +39,12 @@ impl Resources {
         Self { memory: Some(bytes), ..self }
     }
 
-    /// How many threads compute at once; by default, one for each core.
+    /// How many threads compute at once in each rank; by default the ranks share out the cores.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads: Some(threads), ..self }
     }
 
-    /// How many ranks share a disk-streaming scheme's work, each as a thread of this process and all
+    /// How many ranks share the work, each as a thread of this process and all
     /// within the one memory cap; 1 by default.
     pub fn ranks(self, ranks: usize) -> Self {
         Self { ranks: Some(ranks), ..self }
@@ -87,6 +94,21 @@ impl Resources {
             // Rounded down to few sizes, so that a command gets the same plan as free memory drifts.
             share >> (share.ilog2() - 1) << (share.ilog2() - 1)
         })
+    }
+
+    pub(super) fn team(&self) -> Result<Team> {
+        self.cluster().map(|cluster| self.team_on(cluster))
+    }
+
+    pub(super) fn team_on(&self, cluster: Cluster) -> Team {
+        let allowed = std::thread::available_parallelism().map_or(1, usize::from);
+        let share = match cluster {
+            Cluster::Threads(ranks) => allowed / ranks,
+            Cluster::Processes { on_this_host, .. } => {
+                allowed.min(cores_on_this_host() / on_this_host)
+            }
+        };
+        Team { cluster, threads: self.threads.unwrap_or(share.max(1)) }
     }
 
     pub(crate) fn workspace(&self) -> Result<Workspace> {

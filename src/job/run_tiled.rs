@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use super::ranking::Numbering;
 use super::report::Run;
 use super::{Graph, RankOptions, RankReport, Ranking};
 use crate::counters::Counters;
@@ -13,11 +14,11 @@ use crate::solve::solve;
 pub fn rank(graph: &Graph, options: &RankOptions) -> Result<Ranking> {
     let (start, counters) = (Instant::now(), Counters::default());
     let work = graph.work.counted_on(&counters.setup);
-    let names = graph.store.names(&work)?;
-    let (surfer, (method, goal)) = (options.surfer(&names, &work)?, options.method_and_goal());
+    let numbering = Numbering::open(&graph.store, &work)?;
+    let (surfer, recipe) = (numbering.surfer(options, &work)?, options.recipe(0));
     let (mut scheme, method_work) =
-        TiledScheme::new(&graph.store, &surfer, method.bytes_per_page(), &counters, &work)?;
-    let solution = solve(&mut scheme, surfer.damping, method, goal, &method_work)?;
+        TiledScheme::new(&graph.store, &surfer, recipe.method.bytes_per_page(), &counters, &work)?;
+    let solution = solve(&mut scheme, surfer.damping, recipe, options.goal(), &method_work)?;
     let per_rank = vec![RankReport::new(&counters, scheme.vector_memory_bytes())];
     let run = Run {
         solution,
@@ -26,5 +27,5 @@ pub fn rank(graph: &Graph, options: &RankOptions) -> Result<Ranking> {
         synchronizations: 0,
         per_rank,
     };
-    Ok(Ranking::new(scheme.into_scores(solution.total)?, names, &work, run.report(graph, options)))
+    Ranking::new(scheme.into_scores(solution.total)?, numbering, &work, run.report(graph, options))
 }

@@ -1,4 +1,4 @@
-//! What the system says of this process's memory.
+//! What the system says of this process's memory and cores.
 
 use std::fs;
 use std::path::Path;
@@ -36,6 +36,12 @@ fn cgroup_limit(groups: &str, root: &Path) -> Option<u64> {
         Path::new(group.trim_start_matches('/')).ancestors().filter_map(limit).min()
     });
     limits.min()
+}
+
+/// All the cores, whichever of them this process is bound to.
+pub fn cores_on_this_host() -> usize {
+    // SAFETY: `sysconf` only reads its argument.
+    unsafe { libc::sysconf(libc::_SC_NPROCESSORS_ONLN) }.max(1) as usize
 }
 
 /// The most that this process has had resident, in bytes.

@@ -1,5 +1,6 @@
 //! The machine underneath: its memory, its cores and its vector instructions.
 
+mod bits;
 mod buffer;
 pub mod cores;
 mod limits;
@@ -7,8 +8,9 @@ pub mod simd;
 mod sort;
 pub mod threads;
 
+pub use bits::Bits;
 pub use buffer::Buffer;
-pub use limits::{available_memory, peak_memory, release_freed_memory};
+pub use limits::{available_memory, cores_on_this_host, peak_memory, release_freed_memory};
 pub use sort::sort_in_parallel;
 
 /// Takes a lock. A poisoned lock means that a thread panicked, which its scope reports.

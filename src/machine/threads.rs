@@ -109,6 +109,29 @@ impl Drop for PanicAlarm<'_> {
     }
 }
 
+/// Runs `task` on each of `items`, on up to `threads` threads. The calling thread is one of them,
+/// and calls `between` after each of its own tasks.
+pub fn share_out<T>(
+    items: impl Iterator<Item = T> + Send,
+    threads: usize,
+    task: impl Fn(T) + Sync,
+    mut between: impl FnMut(),
+) {
+    let (most, items) = (items.size_hint().1.unwrap_or(threads), Mutex::new(items));
+    let next = || lock(&items).next();
+    std::thread::scope(|scope| {
+        for _ in 1..threads.min(most) {
+            // If the system has no more threads, those that did start do all the work.
+            let _ = std::thread::Builder::new()
+                .spawn_scoped(scope, || std::iter::from_fn(next).for_each(&task));
+        }
+        while let Some(item) = next() {
+            task(item);
+            between();
+        }
+    });
+}
+
 /// Streams work through `slots`, one thread each. `fill` loads a slot until it returns false,
 /// `work` runs on all threads at once, and `drain` sees the slots in the order they were filled.
 pub fn pipeline<S: Send>(

@@ -3,10 +3,8 @@
 use crate::disk::Staging;
 use crate::error::Result;
 
-/// A method's work on the vector, done while the scheme has each block in cache.
-///
-/// A scheme may scale each entry by a constant of its own, and may leave out the dangling pages,
-/// which affect later steps only through their mass.
+/// A method's work on the vector, done while the scheme has each block in cache. The blocks are
+/// the scheme's [pieces](super::Scheme::pieces).
 pub trait Accelerator: Sync {
     /// Writes the values that a step starts from, for all entries or for those `picked`. They must
     /// not be negative, and must be the same whenever asked until the block is replaced.

@@ -5,16 +5,19 @@
 //! `α·A·y + α·(dangling mass of y)·u + (1 − α)·(total of y)·t`, called H(y) below.
 
 mod accelerator;
+pub mod in_memory;
 mod scores;
 pub mod streaming;
 mod surfer;
 pub mod tiled;
+mod transfer;
 
 pub use accelerator::{Accelerator, Plain};
 pub use scores::Scores;
 pub use surfer::{Jump, Mass, Surfer};
+pub use transfer::gather_scores;
 
-use crate::disk::Blocks;
+use crate::disk::{Blocks, Staging};
 use crate::error::Result;
 
 /// What is known of the vector y that a step produced, over all ranks.
@@ -38,22 +41,56 @@ pub trait Scheme {
     /// One iteration of the power method.
     fn iterate(&mut self) -> Result<Outcome>;
 
-    /// The scheme's faster steps, if it has any.
-    fn relaxation(&mut self) -> Option<&mut dyn Relaxation> {
-        None
-    }
-}
-
-/// Steps that use newer values wherever they are at hand, and do as much local work as pays.
-pub trait Relaxation {
-    /// The pieces in which an [`Accelerator`] sees the vector.
+    /// The pieces in which a method sees this rank's part of the vector. A scheme may scale each
+    /// entry by a constant of its own, and may leave out pages that matter only by their mass.
     fn pieces(&self) -> &Blocks;
 
     fn mass(&self) -> Mass;
 
+    /// Lets `edit` change each piece, to a vector whose mass is about `mass`. A step must follow.
+    fn revise(&mut self, mass: Mass, edit: &Edit) -> Result<()>;
+
+    fn relaxation(&mut self) -> Option<&mut dyn Relaxation> {
+        None
+    }
+
+    fn local_steps(&mut self) -> Option<&mut dyn LocalSteps> {
+        None
+    }
+}
+
+/// Changes the piece with the given number, and leaves no entry negative.
+pub type Edit<'a> = dyn Fn(usize, &mut [f64], &mut Staging) -> Result<()> + Sync + 'a;
+
+/// How much work a relaxed step does on the links that it has at hand.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Effort {
+    OneSweep,
+    AsMuchAsPays,
+}
+
+/// Steps that use newer values wherever they are at hand.
+pub trait Relaxation: Scheme {
     /// Whether dangling pages send their rank by the teleport vector.
     fn has_one_jump_vector(&self) -> bool;
 
     /// One step from what `accelerator` makes of the vector, whose mass is about `from`.
-    fn relax(&mut self, from: Mass, accelerator: &dyn Accelerator) -> Result<Outcome>;
+    fn relax(&mut self, from: Mass, effort: Effort, accelerator: &dyn Accelerator) -> Result<()>;
+
+    /// Ends that step. Its one reduction also sums the method's own `terms` over the ranks.
+    fn conclude(&mut self, terms: &mut [f64]) -> Result<Outcome>;
+}
+
+/// Steps that a rank takes without hearing from the others.
+pub trait LocalSteps {
+    /// One exchange, and then `steps` power iterations on this rank's pages, with the others' held.
+    /// Each rank may take another number.
+    fn iterate_locally(&mut self, steps: u32) -> Result<Outcome>;
+
+    /// One such iteration from whatever has arrived, in no particular order with the other ranks'.
+    /// The outcome is an estimate, which proves nothing. `None` once another rank wants to meet.
+    fn step_alone(&mut self) -> Result<Option<Outcome>>;
+
+    /// Brings the ranks together after each has taken some `steps` alone, and returns the most.
+    fn meet(&mut self, steps: u64) -> Result<u64>;
 }

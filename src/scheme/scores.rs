@@ -1,6 +1,6 @@
 //! A finished rank vector, wherever and in whatever order its scheme left it.
 
-use crate::disk::{BlockVector, Sequence, Workspace};
+use crate::disk::{BlockVector, Sequence, Spool, Workspace};
 use crate::error::Result;
 use crate::store::PageOrder;
 
@@ -22,6 +22,25 @@ impl Scores {
             Self::ByPosition { vector, .. } => vector.resident_bytes(),
             Self::ByPage(scores) => scores.resident_bytes(),
         }
+    }
+
+    /// The scores of a layout that numbers the pages in `order`, by the graph's own numbers.
+    pub fn restore(self, order: &PageOrder, work: &Workspace) -> Result<Self> {
+        let by_position = match self {
+            Self::ByPage(scores) => scores,
+            Self::ByPosition { .. } => {
+                let mut scores = Spool::new(work)?;
+                self.scan(work, |batch| scores.extend(batch))?;
+                scores.finish()?
+            }
+        };
+        let mut by_page = Spool::new(work)?;
+        order.scan_by_page(
+            work,
+            |position, scores| by_position.read_at(position as u64, scores),
+            |batch| by_page.extend(batch),
+        )?;
+        by_page.finish().map(Self::ByPage)
     }
 
     /// Hands `visit` the scores in page order, in batches.

@@ -6,7 +6,7 @@ use crate::disk::Sequence;
 #[derive(Clone)]
 pub enum Jump {
     Uniform,
-    /// A probability for each page, in page order.
+    /// A probability for each page, in the order that the layout numbers them.
     Weighted(Sequence<f64>),
 }
 
@@ -20,6 +20,14 @@ pub struct Surfer {
 }
 
 impl Surfer {
+    /// The teleport and the dangling vector, where they have weights.
+    pub fn weights(&self) -> [Option<&Sequence<f64>>; 2] {
+        [Some(&self.teleport), self.dangling.as_ref()].map(|jump| match jump {
+            Some(Jump::Weighted(weights)) => Some(weights),
+            _ => None,
+        })
+    }
+
     /// How much rank arrives by the teleport vector and by the dangling vector, if it has its own,
     /// in one step from a vector of this mass.
     pub fn jumps(&self, from: Mass) -> [f64; 2] {
@@ -29,8 +37,23 @@ impl Surfer {
 }
 
 /// The sum of a vector, and the part of it that lies on dangling pages.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub struct Mass {
     pub total: f64,
     pub dangling: f64,
+}
+
+impl Mass {
+    /// The mass of `weight` times this vector and `other_weight` times the other.
+    pub fn mix(self, weight: f64, other: Self, other_weight: f64) -> Self {
+        Self {
+            total: weight * self.total + other_weight * other.total,
+            dangling: weight * self.dangling + other_weight * other.dangling,
+        }
+    }
+
+    pub fn at_least_zero(self) -> Self {
+        Self { total: self.total.max(0.0), dangling: self.dangling.max(0.0) }
+    }
 }

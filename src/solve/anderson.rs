@@ -14,7 +14,7 @@ use crate::disk::{BlockVector, Blocks, Staging, Workspace};
 use crate::error::Result;
 use crate::machine::lock;
 use crate::machine::simd::vectorized;
-use crate::scheme::{Accelerator, Mass, Outcome, Plain, Relaxation};
+use crate::scheme::{Accelerator, Effort, Mass, Outcome, Plain, Relaxation};
 
 /// How many changes are mixed.
 const DEPTH: usize = 3;
@@ -63,7 +63,7 @@ impl Anderson {
                 >> 63
         };
         let block_sketch_len =
-            (SKETCH_LEN / blocks.count()).next_power_of_two().min(blocks.longest()).max(1);
+            (SKETCH_LEN / blocks.count().max(1)).next_power_of_two().min(blocks.longest()).max(1);
         Ok(Self {
             history: VecDeque::new(),
             unused,
@@ -79,8 +79,9 @@ impl Anderson {
         self.unused.last().unwrap_or_else(|| &self.history[DEPTH - 1].change)
     }
 
-    /// Takes in a finished step, and chooses the mix for the next.
-    fn learn(&mut self, mass_change: Mass) {
+    /// Takes in a step that this rank has finished. Returns its terms of the products of each
+    /// residual change with the others, and then with the residual.
+    fn learn(&mut self) -> Vec<f64> {
         let change_sketch = lock(&self.new_sketch).clone();
         let mut residual = change_sketch.clone();
         for past in &self.history {
@@ -90,7 +91,9 @@ impl Anderson {
                 .for_each(|(sum, change)| *sum += past.weight * change);
         }
         // The first change is from the teleport vector, which is no step's result.
-        let Some(last_residual) = self.last_residual.replace(residual.clone()) else { return };
+        let Some(last_residual) = self.last_residual.replace(residual.clone()) else {
+            return Vec::new();
+        };
         let residual_change =
             residual.iter().zip(last_residual).map(|(now, before)| now - before).collect();
         let change =
@@ -98,27 +101,31 @@ impl Anderson {
         let change = change.expect("a vector is unused or in the history");
         self.history.push_front(Past {
             change,
-            mass_change,
+            mass_change: Mass::default(),
             change_sketch,
             residual_change,
             weight: 0.0,
         });
 
         let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-        let products = |with: &[f64]| {
-            self.history.iter().map(|past| dot(&past.residual_change, with)).collect()
-        };
-        let gram = self.history.iter().map(|past| products(&past.residual_change)).collect();
-        let weights = least_squares::solve(gram, products(&residual));
+        let changes = self.history.iter().map(|past| &past.residual_change);
+        let with = changes.clone().chain([&residual]);
+        with.flat_map(|with| changes.clone().map(|change| dot(change, with))).collect()
+    }
+
+    /// Chooses the mix for the next step, from all ranks' products.
+    fn choose(&mut self, products: &[f64], mass_change: Mass) {
+        let Some(newest) = self.history.front_mut() else { return };
+        newest.mass_change = mass_change;
+        let mut gram: Vec<_> = products.chunks(self.history.len()).map(<[f64]>::to_vec).collect();
+        let with_residual = gram.pop().expect("the residual's products come last");
+        let weights = least_squares::solve(gram, with_residual);
         self.history.iter_mut().zip(weights).for_each(|(past, weight)| past.weight = weight);
     }
 
     /// The mass of the mix that the next step starts from.
     fn mixed_mass(&self, mass: Mass) -> Mass {
-        self.history.iter().fold(mass, |mass, past| Mass {
-            total: mass.total - past.weight * past.mass_change.total,
-            dangling: mass.dangling - past.weight * past.mass_change.dangling,
-        })
+        self.history.iter().fold(mass, |mass, past| mass.mix(1.0, past.mass_change, -past.weight))
     }
 
     /// Starts afresh, as after steps that it has not seen.
@@ -138,11 +145,10 @@ impl Anderson {
             self.history.iter_mut().for_each(|past| past.weight = 0.0);
             from = mass;
         }
-        let outcome = scheme.relax(Mass { dangling: from.dangling.max(0.0), ..from }, self)?;
-        self.learn(Mass {
-            total: outcome.total - mass.total,
-            dangling: scheme.mass().dangling - mass.dangling,
-        });
+        scheme.relax(from.at_least_zero(), Effort::AsMuchAsPays, self)?;
+        let mut products = self.learn();
+        let outcome = scheme.conclude(&mut products)?;
+        self.choose(&products, scheme.mass().mix(1.0, mass, -1.0));
         Ok(outcome)
     }
 

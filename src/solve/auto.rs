@@ -6,9 +6,10 @@
 //! better than the power method would, the other gets a turn, twice as long.
 
 use super::anderson::Anderson;
+use super::{Run, Stepper};
 use crate::disk::Workspace;
 use crate::error::Result;
-use crate::scheme::{Mass, Outcome, Plain, Relaxation};
+use crate::scheme::{Effort, Mass, Outcome, Plain, Scheme};
 
 const FIRST_TURN: i32 = 6;
 
@@ -16,7 +17,6 @@ pub struct Auto {
     anderson: Anderson,
     /// During a turn of plain steps, the mass at its start.
     held: Option<Mass>,
-    damping: f64,
     /// Progress is judged after this many passes.
     turn: i32,
     passes_in_turn: i32,
@@ -24,31 +24,36 @@ pub struct Auto {
 }
 
 impl Auto {
-    pub fn new(scheme: &dyn Relaxation, damping: f64, work: &Workspace) -> Result<Self> {
+    pub fn new(scheme: &dyn Scheme, work: &Workspace) -> Result<Self> {
         let anderson = Anderson::new(scheme.pieces(), work)?;
         // The first pass only sets the mark.
         Ok(Self {
             anderson,
             held: None,
-            damping,
             turn: FIRST_TURN,
             passes_in_turn: FIRST_TURN - 1,
             residual_before_turn: f64::INFINITY,
         })
     }
+}
 
-    /// Takes one step.
-    pub fn advance(&mut self, scheme: &mut dyn Relaxation) -> Result<Outcome> {
+impl Stepper for Auto {
+    fn advance(&mut self, scheme: &mut dyn Scheme, run: &mut Run) -> Result<Outcome> {
+        let scheme = scheme.relaxation().expect("the scheme suits the method");
+        run.passes += 1;
         let outcome = match self.held {
-            // With one jump vector, any fixed amount of jumps leads to a multiple of the ranks.
-            Some(held) => scheme
-                .relax(if scheme.has_one_jump_vector() { held } else { scheme.mass() }, &Plain)?,
+            Some(held) => {
+                // With one jump vector, any fixed amount of jumps leads to a multiple of the ranks.
+                let from = if scheme.has_one_jump_vector() { held } else { scheme.mass() };
+                scheme.relax(from, Effort::AsMuchAsPays, &Plain)?;
+                scheme.conclude(&mut [])?
+            }
             None => self.anderson.advance(scheme)?,
         };
         self.passes_in_turn += 1;
         if self.passes_in_turn == self.turn {
             let residual = outcome.residual.unwrap_or(0.0) / outcome.total;
-            if residual > self.residual_before_turn * self.damping.powi(self.turn + self.turn / 2) {
+            if residual > self.residual_before_turn * run.damping.powi(self.turn + self.turn / 2) {
                 self.held = self.held.xor(Some(scheme.mass()));
                 self.anderson.forget();
                 self.turn = self.turn.saturating_mul(2).min(1 << 20);

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::parts::{Kind, PartsEntry};
+use super::parts::{Direction, Kind, PartsEntry};
 use super::tiled::TiledEntry;
 
 /// How the links are laid out and applied to the rank vector.
@@ -18,6 +18,10 @@ pub enum SchemeName {
     Block,
     /// Each rank streams the out-links of its pages by destination, and sends packets.
     SplitAccumulate,
+    /// Each rank holds the in-links of its pages in memory, and is sent the scores that they need.
+    Rowwise,
+    /// Each rank holds the out-links of its pages in memory, and sends their sums.
+    Columnwise,
 }
 
 impl SchemeName {
@@ -27,16 +31,20 @@ impl SchemeName {
             Self::Partition => "partition",
             Self::Block => "block",
             Self::SplitAccumulate => "split-accumulate",
+            Self::Rowwise => "rowwise",
+            Self::Columnwise => "columnwise",
         }
     }
 
-    /// The kind of link file that the scheme streams, if it is one of the paper's.
+    /// The kind of link file that each of the scheme's ranks reads.
     pub(crate) fn kind(self) -> Option<Kind> {
         match self {
             Self::Tiled => None,
             Self::Partition => Some(Kind::Partition),
             Self::Block => Some(Kind::Block),
             Self::SplitAccumulate => Some(Kind::SplitAccumulate),
+            Self::Rowwise => Some(Kind::Matrix(Direction::Rowwise)),
+            Self::Columnwise => Some(Kind::Matrix(Direction::Columnwise)),
         }
     }
 }
@@ -70,6 +78,8 @@ pub enum Layout {
     Partition(PartsEntry),
     Block(PartsEntry),
     SplitAccumulate(PartsEntry),
+    Rowwise(PartsEntry),
+    Columnwise(PartsEntry),
 }
 
 impl Layout {
@@ -78,6 +88,8 @@ impl Layout {
             Kind::Partition => Self::Partition(entry),
             Kind::Block => Self::Block(entry),
             Kind::SplitAccumulate => Self::SplitAccumulate(entry),
+            Kind::Matrix(Direction::Rowwise) => Self::Rowwise(entry),
+            Kind::Matrix(Direction::Columnwise) => Self::Columnwise(entry),
         }
     }
 
@@ -87,22 +99,26 @@ impl Layout {
             Self::Partition(_) => SchemeName::Partition,
             Self::Block(_) => SchemeName::Block,
             Self::SplitAccumulate(_) => SchemeName::SplitAccumulate,
+            Self::Rowwise(_) => SchemeName::Rowwise,
+            Self::Columnwise(_) => SchemeName::Columnwise,
         }
     }
 
     pub fn parts(&self) -> Option<(Kind, &PartsEntry)> {
         match self {
             Self::Tiled(_) => None,
-            Self::Partition(entry) | Self::Block(entry) | Self::SplitAccumulate(entry) => {
-                Some((self.scheme().kind()?, entry))
-            }
+            Self::Partition(entry)
+            | Self::Block(entry)
+            | Self::SplitAccumulate(entry)
+            | Self::Rowwise(entry)
+            | Self::Columnwise(entry) => Some((self.scheme().kind()?, entry)),
         }
     }
 
     pub fn is(&self, wanted: &Wanted) -> bool {
         let fits = |(_, entry): (_, &PartsEntry)| {
             entry.parts.len() == wanted.parts
-                && wanted.split.is_none_or(|split| split == entry.split)
+                && wanted.split.is_none_or(|split| Some(split) == entry.split)
         };
         self.scheme() == wanted.scheme && self.parts().is_none_or(fits)
     }

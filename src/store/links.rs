@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::disk::{Feed, Sequence, Sorter, Spool, Workspace, for_each_range};
 use crate::error::{Error, Result};
 use crate::machine::threads::Tasks;
-use crate::machine::{Buffer, lock, simd::prefetch, simd::vectorized, sort_in_parallel};
+use crate::machine::{Bits, Buffer, lock, simd::prefetch, simd::vectorized, sort_in_parallel};
 use crate::page::Link;
 
 /// What a link that is listed more than once means.
@@ -105,6 +105,38 @@ impl SortedLinks {
     ) -> Result<()> {
         let phase = work.progress.phase(name, self.links.len());
         self.links.scan(work, |batch| visit(batch).inspect(|()| phase.advance(batch.len())))
+    }
+
+    /// The out-links of a range of pages.
+    pub fn of_sources(&self, pages: std::ops::Range<usize>) -> Result<Sequence<Link>> {
+        let first_from = |page: usize| {
+            let (mut low, mut high, mut link) = (0, self.links.len(), [Link::new(0, 0)]);
+            while low < high {
+                let middle = low.midpoint(high);
+                self.links.read_at(middle, &mut link)?;
+                (low, high) = if (link[0].source() as usize) < page {
+                    (middle + 1, high)
+                } else {
+                    (low, middle)
+                };
+            }
+            Ok(low)
+        };
+        let (first, end) = (first_from(pages.start)?, first_from(pages.end)?);
+        Ok(self.links.slice(first, end - first))
+    }
+
+    /// The pages with links both ways. Takes two bits for each page.
+    pub fn core_pages(&self, work: &Workspace) -> Result<Bits> {
+        let (mut sources, mut targets) = (Bits::new(self.pages)?, Bits::new(self.pages)?);
+        self.scan("Finding the core", work, |batch| {
+            batch.iter().for_each(|link| {
+                _ = (sources.set(link.source() as usize), targets.set(link.target() as usize))
+            });
+            Ok(())
+        })?;
+        sources.keep_only(&targets);
+        Ok(sources)
     }
 
     /// The number of pages without out-links.

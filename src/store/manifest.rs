@@ -32,6 +32,9 @@ pub struct Manifest {
     pub dangling: u64,
     pub rules: LinkRules,
     pub names: NameCounts,
+    /// The pages in each part, if the layouts number them part by part.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub placement: Option<Vec<u64>>,
     pub layouts: Vec<Layout>,
     pub files: BTreeMap<String, FileEntry>,
 }

@@ -10,6 +10,7 @@ mod order;
 mod packets;
 mod page_values;
 pub mod parts;
+mod placement;
 #[cfg(test)]
 mod tests;
 pub mod tiled;
@@ -28,6 +29,7 @@ pub use names::Names;
 pub use order::PageOrder;
 pub use packets::{Entry, Precision, Score};
 pub use page_values::{Coverage, PageValues};
+pub use placement::Placement;
 pub use writer::StoreWriter;
 
 use crate::disk::{DataFile, Sequence, Temporary, Workspace};
@@ -74,6 +76,11 @@ impl Store {
         Names::open(self, work)
     }
 
+    /// Set if the layouts number the pages part by part.
+    pub fn placement(&self, work: &Workspace) -> Result<Option<Placement>> {
+        Placement::open(self, work)
+    }
+
     pub fn folder(&self) -> &Path {
         &self.folder
     }
@@ -89,10 +96,17 @@ impl Store {
             .layouts
             .iter()
             .filter_map(Layout::parts)
-            .min_by_key(|(kind, _)| *kind as u8)
+            .min_by_key(|(kind, _)| *kind)
         {
             Some((kind, entry)) => entry.sorted_links(kind, &self.folder, work)?,
             None => tiled::Tiled::open(self, work)?.sorted_links(work)?,
+        };
+        let links = match self.placement(work)? {
+            Some(placement) => {
+                let pages = placement.order().pages(&links.beside(work))?;
+                links.renumber(&pages, work)?
+            }
+            None => links,
         };
         Ok(Imported { names: self.names(work)?, links, rules: self.manifest.rules })
     }

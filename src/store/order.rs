@@ -11,6 +11,7 @@ use crate::error::{Error, ErrorKind, Result};
 pub enum PageOrder {
     WithinBlocks { slots: Sequence<u16>, blocks: Blocks },
     Classes { class_of: Sequence<u8>, positions: Blocks },
+    Parts { part_of: Sequence<u16>, positions: Blocks },
 }
 
 impl PageOrder {
@@ -38,8 +39,9 @@ impl PageOrder {
         by_page: Sequence<T>,
         work: &Workspace,
     ) -> Result<Sequence<T>> {
-        let (class_of, positions) = match self {
-            Self::Classes { class_of, positions } => (class_of, positions),
+        match self {
+            Self::Classes { class_of, positions } => deal(class_of, positions, &by_page, work),
+            Self::Parts { part_of, positions } => deal(part_of, positions, &by_page, work),
             Self::WithinBlocks { slots, blocks } => {
                 let (mut by_page, mut by_position) = (by_page.reader(work)?, Spool::new(work)?);
                 for_each_block(slots, blocks, work, |_, slots, values| {
@@ -48,22 +50,9 @@ impl PageOrder {
                     }
                     by_position.extend(values)
                 })?;
-                return by_position.finish();
+                by_position.finish()
             }
-        };
-        let (mut classes, mut writer) =
-            (class_of.reader(work)?, BucketWriter::new(256, &work.share(1, 4))?);
-        by_page.scan(work, |batch| {
-            batch.iter().try_for_each(|value| writer.push(classes.take()?.into(), *value))
-        })?;
-        let (buckets, mut by_position) = (writer.finish()?, Spool::new(work)?);
-        for (class, range) in positions.ranges().enumerate() {
-            if buckets.len(class) != range.len() as u64 {
-                return Err(miscounted());
-            }
-            buckets.scan(class, |batch| by_position.extend(batch))?;
         }
-        by_position.finish()
     }
 
     /// Hands `visit` the values in page order. `read` fetches them from a position on.
@@ -73,46 +62,21 @@ impl PageOrder {
         read: impl Fn(usize, &mut [T]) -> Result<()>,
         mut visit: impl FnMut(&mut [T]) -> Result<()>,
     ) -> Result<()> {
-        let (class_of, positions) = match self {
-            Self::Classes { class_of, positions } => (class_of, positions),
+        match self {
+            Self::Classes { class_of, positions } => {
+                collate(class_of, positions, work, read, visit)
+            }
+            Self::Parts { part_of, positions } => collate(part_of, positions, work, read, visit),
             Self::WithinBlocks { slots, blocks } => {
                 let mut by_page = Vec::new();
-                return for_each_block(slots, blocks, work, |first, slots, values| {
+                for_each_block(slots, blocks, work, |first, slots, values| {
                     read(first, values)?;
                     by_page.clear();
                     by_page.extend(slots.iter().map(|&slot| values[usize::from(slot)]));
                     visit(&mut by_page)
-                });
-            }
-        };
-        let batch_len = work.budget.stream_bytes() / size_of::<T>();
-        let mut values = vec![T::zeroed(); batch_len.min(self.len())];
-        // Each batch of pages takes one run from each class.
-        let (mut unread, mut runs): (Vec<_>, _) = (positions.ranges().collect(), values.clone());
-        let mut reader = class_of.reader_of(batch_len)?;
-        while let Some(batch) = reader.batch()? {
-            for classes in batch.chunks(batch_len) {
-                let (mut cursors, mut filled) = ([0; 256], 0);
-                classes.iter().for_each(|&class| cursors[usize::from(class)] += 1);
-                for (class, cursor) in
-                    cursors.iter_mut().enumerate().filter(|(_, count)| **count > 0)
-                {
-                    let count = std::mem::replace(cursor, filled);
-                    let range = unread
-                        .get_mut(class)
-                        .filter(|range| range.len() >= count)
-                        .ok_or_else(miscounted)?;
-                    read(range.start, &mut runs[filled..filled + count])?;
-                    (range.start, filled) = (range.start + count, filled + count);
-                }
-                for (value, &class) in values.iter_mut().zip(classes) {
-                    *value = runs[cursors[usize::from(class)]];
-                    cursors[usize::from(class)] += 1;
-                }
-                visit(&mut values[..classes.len()])?;
+                })
             }
         }
-        Ok(())
     }
 
     /// Whether this is an order for so many pages.
@@ -123,14 +87,79 @@ impl PageOrder {
                 Self::Classes { class_of, positions } => {
                     class_of.len() == pages as u64 && positions.count() <= 256
                 }
+                Self::Parts { part_of, .. } => part_of.len() == pages as u64,
             }
     }
 
     fn len(&self) -> usize {
-        let (Self::WithinBlocks { blocks: ranges, .. } | Self::Classes { positions: ranges, .. }) =
-            self;
+        let (Self::WithinBlocks { blocks: ranges, .. }
+        | Self::Classes { positions: ranges, .. }
+        | Self::Parts { positions: ranges, .. }) = self;
         ranges.total()
     }
+}
+
+/// Deals values into their classes.
+fn deal<C: bytemuck::Pod + Into<usize>, T: bytemuck::Pod>(
+    class_of: &Sequence<C>,
+    positions: &Blocks,
+    by_page: &Sequence<T>,
+    work: &Workspace,
+) -> Result<Sequence<T>> {
+    let mut classes = class_of.reader(work)?;
+    let mut writer = BucketWriter::new(positions.count(), &work.share(1, 4))?;
+    by_page.scan(work, |batch| {
+        batch.iter().try_for_each(|value| {
+            let class = Some(classes.take()?.into()).filter(|&class| class < positions.count());
+            writer.push(class.ok_or_else(miscounted)?, *value)
+        })
+    })?;
+    let (buckets, mut by_position) = (writer.finish()?, Spool::new(work)?);
+    for (class, range) in positions.ranges().enumerate() {
+        if buckets.len(class) != range.len() as u64 {
+            return Err(miscounted());
+        }
+        buckets.scan(class, |batch| by_position.extend(batch))?;
+    }
+    by_position.finish()
+}
+
+/// Undoes [`deal`]: each batch of pages takes one run from each class.
+fn collate<C: bytemuck::Pod + Into<usize>, T: bytemuck::Pod>(
+    class_of: &Sequence<C>,
+    positions: &Blocks,
+    work: &Workspace,
+    read: impl Fn(usize, &mut [T]) -> Result<()>,
+    mut visit: impl FnMut(&mut [T]) -> Result<()>,
+) -> Result<()> {
+    let batch_len = work.budget.stream_bytes() / size_of::<T>();
+    let mut values = vec![T::zeroed(); batch_len.min(positions.total())];
+    let (mut unread, mut runs): (Vec<_>, _) = (positions.ranges().collect(), values.clone());
+    let mut reader = class_of.reader_of(batch_len)?;
+    while let Some(batch) = reader.batch()? {
+        for classes in batch.chunks(batch_len) {
+            let (mut cursors, mut filled) = (vec![0; unread.len()], 0);
+            for &class in classes {
+                *cursors.get_mut(class.into()).ok_or_else(miscounted)? += 1;
+            }
+            for (cursor, range) in
+                cursors.iter_mut().zip(&mut unread).filter(|(count, _)| **count > 0)
+            {
+                let count = std::mem::replace(cursor, filled);
+                if range.len() < count {
+                    return Err(miscounted());
+                }
+                read(range.start, &mut runs[filled..filled + count])?;
+                (range.start, filled) = (range.start + count, filled + count);
+            }
+            for (value, &class) in values.iter_mut().zip(classes) {
+                *value = runs[cursors[class.into()]];
+                cursors[class.into()] += 1;
+            }
+            visit(&mut values[..classes.len()])?;
+        }
+    }
+    Ok(())
 }
 
 /// Calls `visit` with each block's first position, its pages' slots, and room for its values.

@@ -7,7 +7,7 @@ use bytemuck::{Pod, Zeroable};
 use super::Names;
 use crate::disk::{RecordSorter, Sequence, Spool, Workspace};
 use crate::error::{Error, Result};
-use crate::input::{npy, read_values};
+use crate::input::{npy, parse_amount, read_values};
 use crate::page::Name;
 use crate::sum::Sum;
 
@@ -37,21 +37,40 @@ impl PageValues {
         names: &Names,
         work: &Workspace,
     ) -> Result<Self> {
-        let mut values = Spool::new(work)?;
         if path.to_string_lossy().to_lowercase().trim_end_matches(".gz").ends_with(".npy") {
+            let mut values = Spool::new(work)?;
             npy::read(path, names.len(), |batch| values.extend(batch))?;
             return values.finish().map(Self);
         }
+        Self::read_rows(path, what, coverage, names, work, |_, field| parse_amount(field, what))
+    }
+
+    /// Reads rows of `page field`. `parse` is given each one's line and field, and makes a value of
+    /// it or says why not.
+    pub fn read_rows(
+        path: &Path,
+        what: &str,
+        coverage: Coverage,
+        names: &Names,
+        work: &Workspace,
+        mut parse: impl FnMut(u64, &[u8]) -> std::result::Result<f64, String>,
+    ) -> Result<Self> {
         let (mut rows, mut key) = (RecordSorter::new(&work.share(3, 4))?, Vec::new());
-        read_values(path, what, &work.progress, |line, name, value| {
+        let lines = read_values(path, what, &work.progress, |line, name, field| {
+            let value = parse(line, field).map_err(|cause| Error::at_line(path, line, cause))?;
             key.clear();
             name.append_key(&mut key);
             rows.push(&key, bytemuck::bytes_of(&Row { line, value })).map(drop)
         })?;
         let (mut rows, mut pages) = (rows.finish(&work.share(3, 4))?, names.reader(work)?);
-        let unlisted = |name: Name| match coverage {
-            Coverage::UnlistedAreZero => Ok(0.0),
-            Coverage::AllListed => Err(Error::in_file(path, format!("page {name} has no {what}"))),
+        let mut values = Spool::new(work)?;
+        // A mistyped page is both unknown and missing, and it is the unknown one that has a line.
+        let mut first_missing = None;
+        let mut unlisted = |name: Name| {
+            if coverage == Coverage::AllListed && first_missing.is_none() {
+                first_missing = Some(format!("the file ends here, and page {name} has no {what}"));
+            }
+            0.0
         };
         let (mut previous_line, phase) = (0, work.progress.phase("Matching pages", names.len()));
         key.clear();
@@ -69,7 +88,7 @@ impl PageValues {
                     .then(|| pages.name_of(values.len()))
                     .transpose()?
                 {
-                    Some(page) if page < name => values.push(unlisted(page)?)?,
+                    Some(page) if page < name => values.push(unlisted(page))?,
                     Some(page) if page == name => break values.push(value)?,
                     _ => {
                         return Err(Error::at_line(
@@ -84,9 +103,12 @@ impl PageValues {
             previous_line = line;
         }
         for page in values.len()..names.len() {
-            values.push(unlisted(pages.name_of(page)?)?)?;
+            values.push(unlisted(pages.name_of(page)?))?;
         }
-        values.finish().map(Self)
+        match first_missing {
+            Some(cause) => Err(Error::at_line(path, lines.max(1), cause)),
+            None => values.finish().map(Self),
+        }
     }
 
     /// Reads weights and scales them to sum to 1.

@@ -9,6 +9,7 @@ use bytemuck::{Pod, cast_slice};
 
 use super::manifest::{self, FileEntry, Manifest};
 use super::parts::{self, PartsEntry};
+use super::placement::{self, Placement};
 use super::tiled::{self, Shape};
 use super::{Imported, Layout, SortedLinks, Store, Wanted};
 use crate::disk::{Checksums, DataFile, Sequence, Spool, Temporary, Workspace};
@@ -22,6 +23,7 @@ pub struct StoreWriter {
     destination: Option<PathBuf>,
     files: BTreeMap<String, FileEntry>,
     pub shape: Shape,
+    placement: Option<Placement>,
 }
 
 impl StoreWriter {
@@ -39,7 +41,18 @@ impl StoreWriter {
     }
 
     fn in_folder(folder: Temporary, destination: Option<PathBuf>) -> Self {
-        Self { folder, destination, files: BTreeMap::new(), shape: Shape::default() }
+        Self {
+            folder,
+            destination,
+            files: BTreeMap::new(),
+            shape: Shape::default(),
+            placement: None,
+        }
+    }
+
+    /// Has every layout follow `placement`, and have its parts in place of those that are wanted.
+    pub fn placed(self, placement: Option<Placement>) -> Self {
+        Self { placement, ..self }
     }
 
     /// Writes `wanted`, which are for different schemes. Returns the store and each one's seconds.
@@ -49,10 +62,14 @@ impl StoreWriter {
         wanted: &[Wanted],
         work: &Workspace,
     ) -> Result<(Store, Vec<f64>)> {
-        let Imported { names, links, rules } = graph;
+        let Imported { names, mut links, rules } = graph;
         let (pages, link_count, dangling) =
             (links.pages as u64, links.links.len(), links.count_dangling(work)?);
         let names = names.write(&mut self, work)?;
+        if let Some(placement) = self.placement.clone() {
+            self.add_copy(placement::FILE, &placement.part_of, work)?;
+            links = placement.renumber(links, work)?;
+        }
         // The last layout gets the links themselves and not a copy, and so can free their memory.
         let (mut layouts, mut seconds) = (Vec::new(), Vec::new());
         for (wanted, links) in wanted.iter().zip(std::iter::repeat_n(links, wanted.len())) {
@@ -70,6 +87,9 @@ impl StoreWriter {
             dangling,
             rules,
             names,
+            placement: self.placement.as_ref().map(|placement| {
+                placement.ranges.ranges().map(|pages| pages.len() as u64).collect()
+            }),
             layouts,
             files,
         };
@@ -103,8 +123,17 @@ impl StoreWriter {
         let Some(kind) = wanted.scheme.kind() else {
             return tiled::write(links, self, self.shape, work).map(Layout::Tiled);
         };
-        let split = wanted.split.unwrap_or_default();
-        let ranges = parts::choose_ranges(&links, kind, wanted.parts, split, work)?;
+        let (split, ranges) = match &self.placement {
+            Some(placement) => (None, placement.ranges.clone()),
+            None => {
+                let split = wanted.split.unwrap_or(kind.default_split());
+                (
+                    Some(split),
+                    parts::choose_ranges(&links, kind.direction(), &[wanted.parts], split, work)?
+                        .remove(0),
+                )
+            }
+        };
         Ok(Layout::of_parts(
             kind,
             PartsEntry { split, parts: parts::write(&links, kind, &ranges, self, work)? },
@@ -176,7 +205,7 @@ fn check_replaceable(destination: &Path) -> Result<()> {
             return refuse("exists and is not a store");
         }
         if !parts::is_file_name(&name)
-            && ![&[manifest::FILE][..], &super::names::FILES, &tiled::FILES]
+            && ![&[manifest::FILE, placement::FILE][..], &super::names::FILES, &tiled::FILES]
                 .concat()
                 .contains(&&*name)
         {

@@ -144,7 +144,7 @@ fn the_range_from_counts_alone_holds_a_real_graph() {
     sandbox.link("g", &project_file("bench-data/rust-docs.tsv.gz"));
     let real = report(&sandbox, "g");
     let ranges = report(&sandbox, &format!("--pages {} --links {}", real["pages"], real["links"]));
-    assert_eq!((&ranges["from_counts_alone"], rows(&ranges).len()), (&true.into(), 16));
+    assert_eq!((&ranges["from_counts_alone"], rows(&ranges).len()), (&true.into(), 26));
     for (exact, range) in rows(&real).iter().zip(rows(&ranges)) {
         for cost in COSTS {
             let (exact, range) =
@@ -167,12 +167,18 @@ fn the_advice_follows_the_memory_and_the_rates() {
         [2, 4].map(|ranks| row(&report, "block", ranks)["fits"].as_bool().unwrap()),
         [false, true]
     );
-    let [_, _, block, split] = &report["recommendation"]["schemes"].as_array().unwrap()[..] else {
+    let [_, _, block, split, rowwise, _] =
+        &report["recommendation"]["schemes"].as_array().unwrap()[..]
+    else {
         panic!()
     };
     assert_eq!(
         (&block["fewest_ranks_that_fit"], &split["fewest_ranks_that_fit"]),
         (&4.into(), &6.into())
+    );
+    assert!(
+        !row(&report, "rowwise", 16)["fits"].as_bool().unwrap()
+            && rowwise["fewest_ranks_that_fit"].as_u64().unwrap() > 16
     );
     assert!(block["stops_helping_after"].as_u64().unwrap() <= 16);
     // Each of 4 ranks receives 600 MB at 12.5 MB/s.
@@ -209,7 +215,12 @@ fn every_form_has_the_report_and_a_file_s_name_stays_text() {
     let lines: Vec<Vec<_>> = csv.lines().map(|line| line.split(',').collect()).collect();
     let column =
         lines[0].iter().position(|name| *name == "synchronization_total_measured").unwrap();
-    assert!(lines[1..].iter().map(|line| line[column]).eq(["0", "0", "24", "0", "32", "0", "24"]));
+    assert!(
+        lines[1..]
+            .iter()
+            .map(|line| line[column])
+            .eq(["0", "0", "24", "0", "32", "0", "24", "0", "24", "0", "16"])
+    );
     assert_eq!(sandbox.listing().len(), 5);
 }
 

@@ -8,6 +8,7 @@ mod golden;
 mod input;
 mod library;
 mod memory;
+mod methods;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod output;

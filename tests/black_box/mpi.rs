@@ -3,6 +3,7 @@
 use std::process::Command;
 use std::time::Duration;
 
+use crate::methods;
 use crate::schemes::{check_against_the_oracle, check_counters};
 use crate::support::*;
 
@@ -50,6 +51,24 @@ fn the_counters_are_those_of_threads() {
 }
 
 #[test]
+fn every_valid_pairing_equals_the_oracle_on_processes() {
+    // A launch is slow, so the graphs and dampings take turns: each pairing still meets all of them
+    // and all rank counts.
+    methods::check_every_pairing(on_processes, |question, case| question == case % 4);
+}
+
+#[test]
+fn the_in_memory_schemes_send_the_cut_in_letters_of_any_length() {
+    methods::check_traffic(on_processes);
+    methods::check_long_rows_and_messages(on_processes);
+}
+
+#[test]
+fn a_part_that_does_not_fit_its_process_is_refused_with_what_would() {
+    methods::check_refusal(on_processes);
+}
+
+#[test]
 fn processes_write_the_bytes_that_threads_do_within_the_cap() {
     let sandbox = Sandbox::new();
     sandbox.ok("generate rmat --scale 19 --links 1000000 -o g.u32");
@@ -60,6 +79,10 @@ fn processes_write_the_bytes_that_threads_do_within_the_cap() {
         assert!(sandbox.read("processes.npy") == sandbox.read("threads.npy"), "{scheme}");
         assert_every_rank_kept_64m(&sandbox);
     }
+    let flags = "g.u32 --scheme columnwise --threads 2";
+    on_processes(&sandbox, 3, &format!("{flags} -o processes.npy")).exits(0, &[]);
+    sandbox.ok(&format!("rank {flags} --ranks 3 -o threads.npy"));
+    assert!(sandbox.read("processes.npy") == sandbox.read("threads.npy"));
 }
 
 #[test]
@@ -73,6 +96,8 @@ fn an_expected_error_is_said_once() {
         ("g --scheme block --ranks 2", "launcher started 3"),
         ("g --scheme block --tolerance 1e-20", "smallest possible"),
         ("g --scheme block --pages 90000000 --memory 64M", "--scheme tiled"),
+        ("g --scheme rowwise --method relems --relax 9", "does not converge"),
+        ("g --scheme rowwise --partition bad", "bad: line 2"),
         ("g", "tiled scheme runs on one rank"),
     ] {
         assert_one_error(on_processes(&sandbox, 3, &format!("{flags} -o r.tsv")), 2, &[word]);

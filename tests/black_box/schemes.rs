@@ -5,7 +5,7 @@ use crate::support::*;
 /// Runs `rank` with the given flags on so many ranks.
 pub type Launcher = fn(&Sandbox, usize, &str) -> Run;
 
-fn on_threads(sandbox: &Sandbox, ranks: usize, flags: &str) -> Run {
+pub fn on_threads(sandbox: &Sandbox, ranks: usize, flags: &str) -> Run {
     sandbox.run(&format!("rank {flags} --ranks {ranks}"))
 }
 
@@ -29,7 +29,7 @@ pub fn check_against_the_oracle(launch: Launcher) {
         .map(|page: u32| page.to_string())
         .zip(iterate(&links, &teleport, &[1.0 / 70.0; 70]))
         .collect();
-    for scheme in SCHEMES {
+    for scheme in SCHEMES.into_iter().chain(IN_MEMORY) {
         for ranks in [1, 2, 3, 7] {
             let rank = |flags: &str| {
                 launch(&sandbox, ranks, &format!("{flags} --scheme {scheme} -o -"))

@@ -12,6 +12,8 @@ pub const SMALL: &str = "0 1\n1 2\n2 0\n2 3\n0 2\n";
 
 pub const SCHEMES: [&str; 3] = ["partition", "block", "split-accumulate"];
 
+pub const IN_MEMORY: [&str; 2] = ["rowwise", "columnwise"];
+
 pub fn project_file(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
@@ -195,16 +197,28 @@ pub fn oracle(links: &[(&str, &str)]) -> Scores {
 
 /// The same for numbered pages, with any teleport and dangling vectors.
 pub fn iterate(links: &[(usize, usize)], teleport: &[f64], dangling: &[f64]) -> Vec<f64> {
+    iterate_at(0.85, links, teleport, dangling)
+}
+
+pub fn iterate_at(
+    damping: f64,
+    links: &[(usize, usize)],
+    teleport: &[f64],
+    dangling: &[f64],
+) -> Vec<f64> {
     let (mut x, mut degrees) = (teleport.to_vec(), vec![0.0; teleport.len()]);
     links.iter().for_each(|&(source, _)| degrees[source] += 1.0);
-    for _ in 0..200 {
+    for _ in 0..(1e-14f64.ln() / damping.ln()) as usize {
         let stranded: f64 =
             (0..x.len()).filter(|&page| degrees[page] == 0.0).map(|page| x[page]).sum();
-        let mut next: Vec<_> =
-            teleport.iter().zip(dangling).map(|(t, u)| 0.15 * t + 0.85 * stranded * u).collect();
+        let mut next: Vec<_> = teleport
+            .iter()
+            .zip(dangling)
+            .map(|(t, u)| (1.0 - damping) * t + damping * stranded * u)
+            .collect();
         links
             .iter()
-            .for_each(|&(source, target)| next[target] += 0.85 * x[source] / degrees[source]);
+            .for_each(|&(source, target)| next[target] += damping * x[source] / degrees[source]);
         x = next;
     }
     x

@@ -9,7 +9,7 @@ use crate::cost::report::Span;
 use crate::cost::{CostReport, Row};
 use crate::store::SchemeName;
 
-const SIZE: (u32, u32) = (420, 320);
+const SIZE: (u32, u32) = (420, 342);
 const FONT: (&str, u32) = ("sans-serif", 16);
 
 pub struct Figure {
@@ -63,6 +63,8 @@ fn look(scheme: SchemeName) -> (RGBColor, u32) {
         SchemeName::Partition => (RGBColor(86, 180, 233), 6),
         SchemeName::Block => (RGBColor(213, 94, 0), 3),
         SchemeName::SplitAccumulate => (RGBColor(40, 40, 90), 2),
+        SchemeName::Rowwise => (RGBColor(230, 159, 0), 4),
+        SchemeName::Columnwise => (RGBColor(204, 121, 167), 2),
     }
 }
 
@@ -150,7 +152,7 @@ impl Figure {
         area.fill(&WHITE)?;
         let (top, right) = ((axis.lines.len() - 1) as f64, (counts.len() - 1) as f64);
         let mut chart = ChartBuilder::on(area)
-            .margin_top(44)
+            .margin_top(66)
             .margin_right(14)
             .margin_left(78)
             .margin_bottom(46)
@@ -184,7 +186,7 @@ impl Figure {
         });
         chart.draw_series(grid)?;
 
-        let mut legend_x = 8;
+        let (mut legend_x, mut legend_y) = (8, 16);
         for rows in report.by_scheme() {
             let ((colour, width), name) = (look(rows[0].scheme), rows[0].scheme.name());
             let ends = |end: fn(Span<f64>) -> f64| {
@@ -219,16 +221,20 @@ impl Figure {
             chart.draw_series(
                 rings.map(|at| Circle::new(at, 6 + width / 2, colour.stroke_width(2))),
             )?;
+            let legend_width = 40 + 7 * name.len() as i32;
+            if legend_x + legend_width > SIZE.0 as i32 + 16 {
+                (legend_x, legend_y) = (8, legend_y + 22);
+            }
             area.draw(&PathElement::new(
-                [(legend_x, 16), (legend_x + 16, 16)],
+                [(legend_x, legend_y), (legend_x + 16, legend_y)],
                 colour.stroke_width(width.max(3)),
             ))?;
             area.draw_text(
                 name,
                 &TextStyle::from(FONT).pos(Pos::new(HPos::Left, VPos::Center)),
-                (legend_x + 21, 16),
+                (legend_x + 21, legend_y),
             )?;
-            legend_x += 40 + 7 * name.len() as i32;
+            legend_x += legend_width;
         }
         area.present()
     }

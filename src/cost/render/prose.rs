@@ -5,7 +5,7 @@ use indicatif::HumanCount;
 use super::units::{duration, origin, rate, span};
 use crate::budget::format_size;
 use crate::cost::CostReport;
-use crate::cost::advice::TILED_GAIN;
+use crate::cost::advice::{IN_MEMORY_GAIN, TILED_GAIN};
 use crate::cost::rates::Origin;
 use crate::store::SchemeName;
 
@@ -60,12 +60,21 @@ pub fn assumptions(report: &CostReport) -> Vec<String> {
         report.precision, report.packets, report.split
     ));
     if report.rows.iter().any(|row| row.scheme == SchemeName::Tiled) {
-        notes.push(format!("tiled runs on one machine, here with {} core(s). Its default method needs far fewer passes than the power method, so a cluster is recommended only if its iterations are {TILED_GAIN} times faster.", rates.cores));
+        notes.push(format!("tiled runs on one machine, here with {} core(s). Its default method needs far fewer passes than the power method, so in the choice its iteration counts as 1/{TILED_GAIN} of one.", rates.cores));
+    }
+    if report
+        .rows
+        .iter()
+        .any(|row| matches!(row.scheme, SchemeName::Rowwise | SchemeName::Columnwise))
+    {
+        notes.push(format!("rowwise and columnwise hold their links in memory, use {} core(s) of each machine, and have equal {}. Their default method makes an iteration count as 1/{IN_MEMORY_GAIN} of one.", rates.cores, report.in_memory_split));
     }
     if !report.from_counts_alone
-        && report.rows.iter().any(|row| !row.predicted.disk.total.is_exact())
+        && report.rows.iter().any(|row| {
+            !row.predicted.synchronization.total.is_exact() || !row.predicted.disk.total.is_exact()
+        })
     {
-        notes.push("Where a prediction is a range, a rank has too little memory to combine all of its packet.".into());
+        notes.push("Where a prediction is a range, a rank has too little memory to combine all of its packet, or this process to count which pages are iterated.".into());
     }
     let measured = || report.rows.iter().filter_map(|row| row.measured.as_ref());
     if measured().next().is_some() {

@@ -6,23 +6,24 @@ use crate::comm::Cluster;
 use crate::cost::{Machines, Measured, Row};
 use crate::disk::Workspace;
 use crate::error::Result;
-use crate::job::{Graph, Report, run_streaming, run_tiled};
+use crate::job::{Graph, Report, Resources, run_parts, run_tiled};
 use crate::store::{StoreWriter, Wanted};
 
 /// `led` is given in the leading process, whose rows are in the order of the question's cases.
 pub fn measure_all(
     mut led: Option<(&Survey, &mut [Row])>,
     question: &Question,
-    launched: Cluster,
+    resources: &Resources,
     work: &Workspace,
 ) -> Result<()> {
+    let launched = resources.cluster()?;
     // All processes plan for one budget, which is no more than a machine is to have.
     let ram = question.ram.map_or(Ok(work.budget), Budget::under_cap)?;
     let budget = launched.share_from_leader(Some(work.budget.bytes().min(ram.bytes())))?;
     let work = &work.less(work.budget.bytes().saturating_sub(budget));
     for (row_index, case) in question.cases().enumerate() {
         let led = led.as_mut().map(|(survey, rows)| (*survey, &mut rows[row_index]));
-        match measure(led, case, question, launched, work) {
+        match measure(led, case, question, resources, work) {
             // Peers may be waiting inside the run, so only an error that they have too can be shared.
             Err(error) if !error.is_known_to_all_ranks() => return Err(error),
             result => launched.agree(result)?,
@@ -35,10 +36,10 @@ fn measure(
     mut led: Option<(&Survey, &mut Row)>,
     (wanted, index): (Wanted, usize),
     question: &Question,
-    launched: Cluster,
+    resources: &Resources,
     work: &Workspace,
 ) -> Result<()> {
-    let ranks = wanted.parts;
+    let (ranks, launched) = (wanted.parts, resources.cluster()?);
     if launched.size() > 1 && ranks > launched.size() {
         led.into_iter().for_each(|(_, row)| {
             row.not_measured = Some(format!("only {} processes were launched", launched.size()))
@@ -46,13 +47,19 @@ fn measure(
         return Ok(());
     }
     let Some(cluster) = launched.first(ranks) else { return Ok(()) };
+    let team = resources.team_on(cluster);
     let (machines, on) = match cluster {
         Cluster::Threads(_) => (Machines::Shared(work.budget), "threads"),
         Cluster::Processes { .. } => (Machines::Separate(work.budget), "processes"),
     };
-    let (options, settings) = (question.options(wanted.scheme), question.settings(wanted.scheme));
+    let (options, engine) = (question.options(wanted.scheme), question.engine(wanted.scheme));
     let prepare = |(survey, row): &mut (&Survey, &mut Row)| {
-        let prediction = survey.predict(settings, index, machines, work)?;
+        let prediction = survey.predict(
+            engine,
+            index,
+            machines,
+            &Workspace { threads: team.threads, ..work.clone() },
+        )?;
         let Some(imported) = survey.graph.clone().filter(|_| prediction.fits) else {
             row.not_measured = Some("it does not fit in the memory at hand".into());
             return Ok(None);
@@ -60,10 +67,10 @@ fn measure(
         row.predicted = prediction.costs();
         Graph::build(
             StoreWriter::temporary(work)?,
-            || Ok(imported),
+            || Ok((imported, None)),
             &[wanted],
             work.clone(),
-            cluster,
+            team,
         )
         .map(Some)
     };
@@ -71,13 +78,13 @@ fn measure(
     if !cluster.share_from_leader(Some(graph.is_some()))? {
         return Ok(());
     }
-    let ranking = match settings {
-        Some(settings) => run_streaming::rank(graph.as_ref(), &options, settings, cluster, work)?,
+    let ranking = match engine {
+        Some(engine) => run_parts::rank(graph.as_ref(), &options, engine, team, work)?,
         None => graph.as_ref().map(|graph| run_tiled::rank(graph, &options)).transpose()?,
     };
     if let (Some((_, row)), Some(graph), Some(ranking)) = (led, graph, ranking) {
         let report = ranking.report();
-        let seconds = [graph.layout_seconds[0], report.seconds.solve / report.passes as f64];
+        let seconds = [graph.layout_seconds[0], report.seconds.passes / report.passes as f64];
         row.measured =
             Some(Measured::new(&bytes_per_iteration(report), &row.predicted, seconds, on));
     }

@@ -1,24 +1,23 @@
 //! Making a cost report: count the graph, find the rates, predict, and measure if asked.
 
 mod measure;
+mod survey;
 
+use super::run_parts::Engine;
 use super::{Links, RankOptions, Resources};
 use crate::budget::Budget;
 use crate::comm::MPI_BYTES;
 use crate::cost::{
-    CostReport, Counts, Machines, Origin, Prediction, Rate, Rates, Row, advise, bracket_tiled,
-    by_the_paper, estimate, predict, predict_tiled, probe_disk, probe_links, probe_network,
+    CostReport, Machines, Origin, Rate, Rates, Row, advise, by_the_paper, estimate, probe_disk,
+    probe_network,
 };
 use crate::disk::Workspace;
 use crate::error::{Error, Result};
-use crate::page::MAX_PAGES;
-use crate::scheme::streaming::{Packets, Settings};
+use crate::scheme::in_memory::Holding;
+use crate::scheme::streaming::Packets;
 use crate::store::parts::MAX_PARTS;
-use crate::store::tiled::Tiled;
-use crate::store::{Imported, Precision, SchemeName, Split, Store, StoreWriter, Wanted};
-
-/// More links than this would overflow the byte counts.
-const MAX_LINKS: u64 = 1 << 50;
+use crate::store::{Precision, SchemeName, Split, Wanted};
+use survey::Survey;
 
 /// What to cost.
 pub enum Subject {
@@ -32,7 +31,8 @@ pub struct Question {
     pub rank_counts: Vec<usize>,
     pub precision: Precision,
     pub packets: Packets,
-    pub split: Split,
+    /// By default each scheme's own.
+    pub split: Option<Split>,
     /// Each machine's memory cap; by default this process's.
     pub ram: Option<u64>,
     pub disk_rate: Option<f64>,
@@ -41,19 +41,6 @@ pub struct Question {
     pub link_rate: Option<f64>,
     /// Run this many iterations of each scheme on each rank count.
     pub measured_iterations: Option<u64>,
-}
-
-/// What is known of the subject.
-struct Survey {
-    pages: u64,
-    links: u64,
-    /// For each rank count.
-    counts: Vec<Counts>,
-    link_rates: Option<[Rate; 2]>,
-    /// Kept, on disk, to build layouts from if there is measuring to do.
-    graph: Option<Imported>,
-    /// Has the tiled layout, if that is to be predicted exactly.
-    tiled: Option<Store>,
 }
 
 impl Question {
@@ -70,20 +57,20 @@ impl Question {
     fn cases(&self) -> impl Iterator<Item = (Wanted, usize)> {
         self.schemes.iter().flat_map(move |&scheme| {
             let counts = if scheme == SchemeName::Tiled { &[1][..] } else { &self.rank_counts };
-            counts.iter().zip(0..).map(move |(&parts, index)| {
-                (Wanted { scheme, parts, split: Some(self.split) }, index)
-            })
+            counts
+                .iter()
+                .zip(0..)
+                .map(move |(&parts, index)| (Wanted { scheme, parts, split: self.split }, index))
         })
     }
 
     /// The run that a row describes, with whichever of the settings apply to its scheme.
     fn options(&self, scheme: SchemeName) -> RankOptions {
-        let options = RankOptions::default()
-            .scheme(scheme)
-            .split(self.split)
-            .iterations(self.measured_iterations.unwrap_or(1));
+        let options =
+            RankOptions::default().scheme(scheme).iterations(self.measured_iterations.unwrap_or(1));
+        let options = self.split.into_iter().fold(options, RankOptions::split);
         match scheme {
-            SchemeName::Tiled => options,
+            SchemeName::Tiled | SchemeName::Rowwise | SchemeName::Columnwise => options,
             SchemeName::Block => options.precision(self.precision),
             SchemeName::Partition | SchemeName::SplitAccumulate => {
                 options.precision(self.precision).packets(self.packets)
@@ -91,77 +78,8 @@ impl Question {
         }
     }
 
-    fn settings(&self, scheme: SchemeName) -> Option<Settings> {
-        self.options(scheme).streaming()
-    }
-}
-
-impl Survey {
-    fn take(subject: &Subject, question: &Question, work: &Workspace) -> Result<Self> {
-        let links = match *subject {
-            Subject::Graph(ref links) => links,
-            Subject::Counts { pages, links }
-                if (1..=MAX_PAGES).contains(&pages) && (1..=MAX_LINKS).contains(&links) =>
-            {
-                let counts = question
-                    .rank_counts
-                    .iter()
-                    .map(|&ranks| Counts::from_totals(pages, links, ranks))
-                    .collect();
-                return Ok(Self {
-                    pages,
-                    links,
-                    counts,
-                    link_rates: None,
-                    graph: None,
-                    tiled: None,
-                });
-            }
-            Subject::Counts { .. } => {
-                return Err(Error::input(format!(
-                    "there must be from 1 to {MAX_PAGES} pages, and from 1 to {MAX_LINKS} links"
-                )));
-            }
-        };
-        let graph = links.import(work)?;
-        let mut survey = Self {
-            pages: graph.links.pages as u64,
-            links: graph.links.links.len(),
-            counts: Counts::take(&graph.links, &question.rank_counts, question.split, work)?,
-            link_rates: question
-                .link_rate
-                .is_none()
-                .then(|| probe_links(&graph.links, work))
-                .transpose()?,
-            graph: question.measured_iterations.map(|_| graph.on_disk(work)).transpose()?,
-            tiled: None,
-        };
-        if question.schemes.contains(&SchemeName::Tiled) {
-            let wanted = Wanted { scheme: SchemeName::Tiled, parts: 1, split: None };
-            let build = || Ok(StoreWriter::temporary(work)?.write(graph, &[wanted], work)?.0);
-            survey.tiled = Some(
-                links
-                    .store()?
-                    .filter(|store| store.layout(&wanted).is_some())
-                    .map_or_else(build, Ok)?,
-            );
-        }
-        Ok(survey)
-    }
-
-    fn predict(
-        &self,
-        settings: Option<Settings>,
-        index: usize,
-        machines: Machines,
-        work: &Workspace,
-    ) -> Result<Prediction> {
-        let (Machines::Shared(budget) | Machines::Separate(budget)) = machines;
-        match (settings, &self.tiled) {
-            (Some(settings), _) => Ok(predict(&self.counts[index], settings, machines)),
-            (None, Some(store)) => predict_tiled(&Tiled::open(store, work)?, budget, work),
-            (None, None) => Ok(bracket_tiled(self.pages, self.links, budget)),
-        }
+    fn engine(&self, scheme: SchemeName) -> Option<Engine> {
+        self.options(scheme).engine()
     }
 }
 
@@ -193,7 +111,7 @@ pub fn cost(
         measure::measure_all(
             led.as_mut().map(|(survey, report)| (&*survey, &mut report.rows[..])),
             question,
-            launched,
+            resources,
             &work,
         )?;
     }
@@ -226,11 +144,14 @@ fn predicted_report(
     let ram_bytes = question.ram.unwrap_or_else(|| resources.memory_cap());
     let budget = Budget::under_cap(ram_bytes)?;
     let row = |(Wanted { scheme, parts: ranks, .. }, index): (Wanted, usize)| {
-        let settings = question.settings(scheme);
-        let prediction =
-            survey.predict(settings, index, Machines::one_each(ranks, budget), work)?;
-        let paper =
-            settings.map(|settings| by_the_paper(survey.counts[index].extremes()[1], settings));
+        let engine = question.engine(scheme);
+        let prediction = survey.predict(engine, index, Machines::one_each(ranks, budget), work)?;
+        let paper = match engine {
+            Some(Engine::Streaming(settings)) => {
+                Some(by_the_paper(survey.counts[index].extremes()[1], settings))
+            }
+            _ => None,
+        };
         let estimated = estimate(&prediction, scheme, survey.links, &rates);
         Ok(Row {
             scheme,
@@ -244,12 +165,29 @@ fn predicted_report(
         })
     };
     let rows: Vec<_> = question.cases().map(row).collect::<Result<_>>()?;
-    let fewest_ranks = |scheme: SchemeName| match question.settings(scheme) {
-        Some(settings) => {
-            let fewest = |budget| settings.fewest_processes(survey.pages as usize, budget);
-            fewest(budget).filter(|&ranks| ranks == 1).or_else(|| fewest(budget.less(MPI_BYTES)))
+    let fewest_ranks = |scheme: SchemeName| {
+        let fitting =
+            rows.iter().filter(|row| row.scheme == scheme && row.fits).map(|row| row.ranks);
+        match question.engine(scheme) {
+            Some(Engine::Streaming(settings)) => {
+                let fewest = |budget| settings.fewest_processes(survey.pages as usize, budget);
+                fewest(budget)
+                    .filter(|&ranks| ranks == 1)
+                    .or_else(|| fewest(budget.less(MPI_BYTES)))
+            }
+            // Rank counts that were not asked about are taken at their worst halos.
+            Some(Engine::InMemory(settings)) => {
+                let (pages, links) = (survey.pages as usize, survey.links as usize);
+                fitting
+                    .chain(settings.fewest_processes(
+                        Holding { pages, links, entries: links },
+                        work.threads,
+                        budget,
+                    ))
+                    .min()
+            }
+            None => fitting.min(),
         }
-        None => rows.iter().any(|row| row.scheme == scheme && row.fits).then_some(1),
     };
     Ok(CostReport {
         inputs: if let Subject::Graph(links) = subject {
@@ -262,7 +200,8 @@ fn predicted_report(
         from_counts_alone: matches!(subject, Subject::Counts { .. }),
         precision: if question.precision == Precision::Double { "double" } else { "single" },
         packets: if question.packets == Packets::Combined { "combined" } else { "per-link" },
-        split: if question.split == Split::Pages { "pages" } else { "links" },
+        split: if question.split == Some(Split::Links) { "links" } else { "pages" },
+        in_memory_split: if question.split == Some(Split::Pages) { "pages" } else { "links" },
         ram_bytes,
         rates,
         recommendation: advise(&rows, fewest_ranks),

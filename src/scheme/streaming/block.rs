@@ -1,5 +1,5 @@
 //! The block-based scheme: a rank streams L̂ᵢ, the in-links of its own pages by source, beside its
-//! own disk copy of the whole vector. Afterwards all ranks gather the new vector into their copies.
+//! own disk copy of the whole vector. All ranks first gather the vector into their copies.
 
 use bytemuck::cast_slice;
 
@@ -25,10 +25,29 @@ impl Block {
             written: Checksums::default(),
         })
     }
+
+    fn gather<S: Score>(&mut self, rank: &mut Rank, scores: &[S]) -> Result<()> {
+        let (mut vector, mut chunk) =
+            (CheckedWriter::new(&self.vector, rank.chunk_bytes)?, vec![0; rank.chunk_bytes]);
+        for (owner, pages) in rank.ranges.ranges().enumerate() {
+            let bytes = pages.len() * size_of::<S>();
+            for start in (0..bytes).step_by(chunk.len()) {
+                let chunk = &mut chunk[..rank.chunk_bytes.min(bytes - start)];
+                if owner == rank.comm.rank() {
+                    chunk.copy_from_slice(&cast_slice(scores)[start..start + chunk.len()]);
+                }
+                rank.comm.broadcast(Purpose::Pass, owner, chunk)?;
+                vector.write(chunk)?;
+            }
+        }
+        self.written = vector.finish()?;
+        Ok(())
+    }
 }
 
 impl<S: Score> Product<S> for Block {
     fn multiply(&mut self, rank: &mut Rank, inflow: &mut [S]) -> Result<Flow> {
+        self.gather(rank, inflow)?;
         inflow.fill(S::default());
         let mut vector = CheckedReader::new(&self.vector, &self.written, rank.chunk_bytes)?;
         let (first, mut carried, mut results) = (rank.links.own_pages().start, Sum::default(), 0.0);
@@ -55,23 +74,5 @@ impl<S: Score> Product<S> for Block {
             vector.chunk::<S>()?;
         }
         Ok(Flow { carried: carried.value(), rounding: results * S::UNIT_ROUNDOFF })
-    }
-
-    fn publish(&mut self, rank: &mut Rank, scores: &[S], purpose: Purpose) -> Result<()> {
-        let (mut vector, mut chunk) =
-            (CheckedWriter::new(&self.vector, rank.chunk_bytes)?, vec![0; rank.chunk_bytes]);
-        for (owner, pages) in rank.ranges.ranges().enumerate() {
-            let bytes = pages.len() * size_of::<S>();
-            for start in (0..bytes).step_by(chunk.len()) {
-                let chunk = &mut chunk[..rank.chunk_bytes.min(bytes - start)];
-                if owner == rank.comm.rank() {
-                    chunk.copy_from_slice(&cast_slice(scores)[start..start + chunk.len()]);
-                }
-                rank.comm.broadcast(purpose, owner, chunk)?;
-                vector.write(chunk)?;
-            }
-        }
-        self.written = vector.finish()?;
-        Ok(())
     }
 }

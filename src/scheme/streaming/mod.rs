@@ -15,23 +15,21 @@ mod plan;
 mod split_accumulate;
 #[cfg(test)]
 mod tests;
-mod transfer;
 mod update;
 
 use std::path::Path;
 
 pub use combiner::Room;
-pub use plan::{Packets, Plan, Settings};
-pub use transfer::gather_scores;
+pub use plan::{Packets, Plan, Settings, Variant};
 
-use super::{Mass, Outcome, Scheme, Surfer};
-use crate::comm::{Comm, Purpose};
+use super::{Edit, Mass, Outcome, Scheme, Surfer};
+use crate::comm::Comm;
 use crate::counters::Meter;
 use crate::disk::{Blocks, DataFile, FileMode, Temporary, Workspace};
 use crate::error::Result;
 use crate::machine::Buffer;
 use crate::store::Score;
-use crate::store::parts::{Kind, PartReader, PartsEntry};
+use crate::store::parts::{PartReader, PartsEntry};
 use update::Update;
 
 /// In double precision, outside the sums over links: a share, the totals, the jumps and the update.
@@ -53,11 +51,6 @@ struct Flow {
 trait Product<S> {
     /// Replaces this rank's `scores` by the sum of the shares that each page's in-links carry.
     fn multiply(&mut self, rank: &mut Rank, scores: &mut [S]) -> Result<Flow>;
-
-    /// Makes new scores known to whoever needs them.
-    fn publish(&mut self, _rank: &mut Rank, _scores: &[S], _purpose: Purpose) -> Result<()> {
-        Ok(())
-    }
 
     /// Vectors that the paper counts, beside the scores.
     fn vector_bytes(&self) -> usize {
@@ -92,6 +85,7 @@ pub struct Streaming<'a, 'b, S> {
     update: Update,
     /// The paper's Vᵢ, or V′ᵢ.
     scores: Buffer<S>,
+    own_total: f64,
     total: f64,
 }
 
@@ -109,7 +103,7 @@ impl<'a, 'b, S: Score> Streaming<'a, 'b, S> {
         let (ranges, part) = (layout.ranges(), &layout.parts[comm.rank()]);
         let mode = work.counted_on(&comm.counters.links).files;
         let links = PartReader::new(
-            plan.settings.kind,
+            plan.settings.variant.kind(),
             part.clone(),
             ranges.total(),
             store,
@@ -127,13 +121,22 @@ impl<'a, 'b, S: Score> Streaming<'a, 'b, S> {
             direct_io: work.files.direct,
             chunk_bytes: plan.chunk_bytes,
         };
-        let product: Box<dyn Product<S>> = match plan.settings.kind {
-            Kind::Partition => Box::new(partition::Partition::new(&rank, plan, part.links)?),
-            Kind::Block => Box::new(block::Block::new(&rank)?),
-            Kind::SplitAccumulate => Box::new(split_accumulate::SplitAccumulate::new(&rank, plan)?),
+        let product: Box<dyn Product<S>> = match plan.settings.variant {
+            Variant::Partition => Box::new(partition::Partition::new(&rank, plan, part.links)?),
+            Variant::Block => Box::new(block::Block::new(&rank)?),
+            Variant::SplitAccumulate => {
+                Box::new(split_accumulate::SplitAccumulate::new(&rank, plan)?)
+            }
         };
         let update = Update::new(&mut rank, surfer, plan.settings.measures)?;
-        Ok(Self { rank, product, update, scores: Buffer::zeroed(part.pages as usize)?, total: 1.0 })
+        Ok(Self {
+            rank,
+            product,
+            update,
+            scores: Buffer::zeroed(part.pages as usize)?,
+            own_total: 0.0,
+            total: 1.0,
+        })
     }
 
     pub fn vector_memory_bytes(&self) -> usize {
@@ -152,24 +155,23 @@ impl<S: Score> Scheme for Streaming<'_, '_, S> {
     }
 
     fn reset(&mut self) -> Result<f64> {
-        let own_total = self.update.start(&self.rank, &mut self.scores)?;
-        [self.total] = self.rank.comm.sum([own_total])?;
-        self.product.publish(&mut self.rank, &self.scores, Purpose::Setup)?;
+        self.own_total = self.update.start(&self.rank, &mut self.scores)?;
+        [self.total] = self.rank.comm.sum([self.own_total])?;
         self.rank.comm.counters.start_passes();
         Ok(self.total)
     }
 
     fn iterate(&mut self) -> Result<Outcome> {
-        let (damping, before) = (self.update.damping(), self.total);
+        let damping = self.update.damping();
         let flow = self.product.multiply(&mut self.rank, &mut self.scores)?;
         // No rank knows which pages dangle, but their rank is what no link carried.
-        let [carried, sums_rounding] = self.rank.comm.sum([flow.carried, flow.rounding])?;
+        let [before, carried, sums_rounding] =
+            self.rank.comm.sum([self.own_total, flow.carried, flow.rounding])?;
         let from = Mass { total: before, dangling: (before - carried).max(0.0) };
         let own = self.update.apply(&self.rank, from, &mut self.scores)?;
         let [total, change] = self.rank.comm.sum(own)?;
-        self.product.publish(&mut self.rank, &self.scores, Purpose::Pass)?;
         self.rank.comm.counters.synchronizations.add(usize::from(self.rank.comm.size() > 1));
-        self.total = total;
+        (self.own_total, self.total) = (own[0], total);
         Ok(Outcome {
             total,
             residual: self
@@ -181,5 +183,18 @@ impl<S: Score> Scheme for Streaming<'_, '_, S> {
                 + (ROUNDINGS * f64::UNIT_ROUNDOFF + SCORE_ROUNDINGS * S::UNIT_ROUNDOFF)
                     * total.max(before),
         })
+    }
+
+    fn pieces(&self) -> &Blocks {
+        self.update.chunks()
+    }
+
+    /// An iteration finds the dangling mass for itself, so none is kept.
+    fn mass(&self) -> Mass {
+        Mass { total: self.total, dangling: 0.0 }
+    }
+
+    fn revise(&mut self, _: Mass, edit: &Edit) -> Result<()> {
+        self.update.revise(&mut self.scores, edit).map(|total| self.own_total = total)
     }
 }

@@ -17,9 +17,34 @@ pub enum Packets {
     PerLink,
 }
 
+/// Which of the three schemes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Variant {
+    Partition,
+    Block,
+    SplitAccumulate,
+}
+
+impl Variant {
+    /// The scheme that streams files of this kind, if one does.
+    pub fn streaming(kind: Kind) -> Option<Self> {
+        [Self::Partition, Self::Block, Self::SplitAccumulate]
+            .into_iter()
+            .find(|variant| variant.kind() == kind)
+    }
+
+    pub fn kind(self) -> Kind {
+        match self {
+            Self::Partition => Kind::Partition,
+            Self::Block => Kind::Block,
+            Self::SplitAccumulate => Kind::SplitAccumulate,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
-    pub kind: Kind,
+    pub variant: Variant,
     pub precision: Precision,
     pub packets: Packets,
     /// Whether to keep the previous vector on disk, for a stopping test.
@@ -30,7 +55,7 @@ impl Settings {
     /// The vectors that the paper counts: Vᵢ or V′ᵢ, and Oᵢ.
     pub fn bytes_per_page(&self) -> usize {
         self.precision.bytes()
-            + if self.kind == Kind::SplitAccumulate { size_of::<u32>() } else { 0 }
+            + if self.variant == Variant::SplitAccumulate { size_of::<u32>() } else { 0 }
     }
 
     /// The fewest ranks that fit `budget` each, as processes with equal pages.

@@ -4,17 +4,19 @@
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::Rank;
-use super::transfer::scatter_weights;
-use crate::disk::DataFile;
+use crate::disk::{Blocks, CheckedWriter, DataFile, Staging};
 use crate::error::Result;
 use crate::machine::Buffer;
 use crate::machine::simd::vectorized;
-use crate::scheme::{Jump, Mass, Surfer};
+use crate::scheme::transfer::{scatter_weights, share_surfer};
+use crate::scheme::{Edit, Mass, Surfer};
 use crate::store::Score;
 use crate::sum::{Sum, sum_pairs};
 
 /// Pages updated at a time: whole disk blocks in either precision, and few enough to stay in cache.
-const CHUNK_PAGES: usize = 16 * 1024;
+fn chunk_pages(rank: &Rank) -> usize {
+    (rank.chunk_bytes / size_of::<f64>()).min(16 * 1024)
+}
 
 pub struct Update {
     /// Without its vectors, which are in `weights`.
@@ -23,25 +25,56 @@ pub struct Update {
     weights: [Option<DataFile>; 2],
     /// This rank's scores after the last iteration.
     previous: Option<DataFile>,
+    chunks: Blocks,
 }
 
 impl Update {
     pub fn new(rank: &mut Rank, surfer: &Surfer, measures: bool) -> Result<Self> {
-        let weights = [
-            scatter_weights(rank, "teleport", Some(&surfer.teleport))?,
-            scatter_weights(rank, "dangling", surfer.dangling.as_ref())?,
-        ];
-        let has_dangling_vector =
-            rank.comm.all_gather(&[surfer.dangling.is_some().into()])?[0] != 0;
-        let surfer = Surfer {
-            damping: surfer.damping,
-            teleport: Jump::Uniform,
-            dangling: has_dangling_vector.then_some(Jump::Uniform),
-        };
+        let ((shape, is_weighted), mut weights) = (share_surfer(surfer, rank.comm)?, [None, None]);
+        for (vector, name) in ["teleport", "dangling"]
+            .into_iter()
+            .enumerate()
+            .filter(|(vector, _)| is_weighted[*vector])
+        {
+            let file = rank.create(name, &rank.comm.counters.setup)?;
+            let mut own = CheckedWriter::new(&file, rank.chunk_bytes)?;
+            scatter_weights(
+                rank.comm,
+                &rank.ranges,
+                surfer.weights()[vector],
+                rank.chunk_bytes,
+                |values| own.write(cast_slice(values)),
+            )?;
+            own.finish()?;
+            weights[vector] = Some(file.counted_on(&rank.comm.counters.jumps));
+        }
         let previous = measures
             .then(|| rank.create("previous", &rank.comm.counters.stopping_test))
             .transpose()?;
-        Ok(Self { surfer, weights, previous })
+        let chunks = Blocks::of_size(rank.links.own_pages().len(), chunk_pages(rank));
+        Ok(Self { surfer: shape, weights, previous, chunks })
+    }
+
+    pub fn chunks(&self) -> &Blocks {
+        &self.chunks
+    }
+
+    /// Lets `edit` change each chunk of `scores`, which the next ones are then compared with.
+    /// Returns their sum.
+    pub fn revise<S: Score>(&self, scores: &mut [S], edit: &Edit) -> Result<f64> {
+        let (mut staging, mut total) =
+            (Staging::new(&self.chunks, size_of::<f64>())?, Sum::default());
+        for (chunk, pages) in self.chunks.ranges().enumerate() {
+            let (offset, scores) = ((pages.start * size_of::<S>()) as u64, &mut scores[pages]);
+            let mut values: Vec<f64> = scores.iter().map(|&score| score.into()).collect();
+            edit(chunk, &mut values, &mut staging)?;
+            scores.iter_mut().zip(values).for_each(|(score, value)| *score = S::rounded(value));
+            total.add(sum_pairs(scores, scores, |score, _| score.into()));
+            self.previous
+                .iter()
+                .try_for_each(|previous| previous.write_at(cast_slice(scores), offset))?;
+        }
+        Ok(total.value())
     }
 
     pub fn damping(&self) -> f64 {
@@ -71,8 +104,7 @@ impl Update {
         compares: bool,
         scores: &mut [S],
     ) -> Result<[f64; 2]> {
-        let (len, damping) =
-            (CHUNK_PAGES.min(rank.chunk_bytes / size_of::<f64>()), self.surfer.damping);
+        let (len, damping) = (chunk_pages(rank), self.surfer.damping);
         let (mut jumps, mut loaded) = (vec![0.0; len], Buffer::<f64>::zeroed(len)?);
         let parts = || self.weights.iter().zip(amounts);
         let evenly = parts()

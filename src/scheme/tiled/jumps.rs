@@ -3,7 +3,7 @@
 use crate::disk::{BlockVector, Staging, Workspace};
 use crate::error::Result;
 use crate::machine::simd::vectorized;
-use crate::scheme::{Jump, Surfer};
+use crate::scheme::Surfer;
 use crate::store::tiled::Tiled;
 
 pub struct Jumps {
@@ -15,7 +15,7 @@ pub struct Jumps {
 impl Jumps {
     /// How many vectors this surfer needs stored.
     pub fn vectors(surfer: &Surfer) -> usize {
-        weights(surfer).iter().flatten().count()
+        surfer.weights().iter().flatten().count()
     }
 
     /// The vectors live in `keep`; `work` is for putting them in order.
@@ -26,7 +26,7 @@ impl Jumps {
         work: &Workspace,
     ) -> Result<Self> {
         let mut vectors = [None, None];
-        for (slot, by_page) in vectors.iter_mut().zip(weights(surfer)) {
+        for (slot, by_page) in vectors.iter_mut().zip(surfer.weights()) {
             let Some(by_page) = by_page else { continue };
             let mut by_position = layout
                 .order
@@ -70,11 +70,4 @@ impl Jumps {
         }
         Ok(())
     }
-}
-
-fn weights(surfer: &Surfer) -> [Option<&crate::disk::Sequence<f64>>; 2] {
-    [Some(&surfer.teleport), surfer.dangling.as_ref()].map(|jump| match jump {
-        Some(Jump::Weighted(weights)) => Some(weights),
-        _ => None,
-    })
 }

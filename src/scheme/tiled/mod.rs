@@ -15,7 +15,7 @@ mod visit;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use super::{Accelerator, Mass, Outcome, Plain, Relaxation, Scheme, Scores, Surfer};
+use super::{Accelerator, Edit, Effort, Mass, Outcome, Plain, Relaxation, Scheme, Scores, Surfer};
 use crate::counters::Counters;
 use crate::disk::{BlockVector, Blocks, Workspace};
 use crate::error::Result;
@@ -37,6 +37,8 @@ const SWEEPS: usize = 6;
 pub struct TiledScheme {
     shared: Shared,
     mass: Mass,
+    /// Of the last step.
+    outcome: Option<Outcome>,
     counters: Counters,
     workers: Vec<Worker>,
     /// Set when there are more workers than threads, so that reads overlap computing.
@@ -90,7 +92,14 @@ impl TiledScheme {
             Shared { layout, surfer: surfer.clone(), jumps, exchange, scores, kernel, sweeps };
         let cores = (plan.workers > work.threads).then(|| Cores::new(work.threads));
         Ok((
-            Self { shared, mass: Mass::default(), counters: counters.clone(), workers, cores },
+            Self {
+                shared,
+                mass: Mass::default(),
+                outcome: None,
+                counters: counters.clone(),
+                workers,
+                cores,
+            },
             with(plan.method, &counters.vectors),
         ))
     }
@@ -120,7 +129,7 @@ impl TiledScheme {
     }
 
     fn step(&mut self, step: Step, accelerator: &dyn Accelerator) -> Result<Outcome> {
-        let (bands, fresh) = (self.shared.exchange.bands(), step.is_relaxed);
+        let (bands, fresh) = (self.shared.exchange.bands(), step.sweeps > 0);
         for band in 1..bands {
             self.publish(band, accelerator)?;
             self.shared.exchange.send_to_earlier_bands()?;
@@ -185,15 +194,9 @@ impl Scheme for TiledScheme {
     }
 
     fn iterate(&mut self) -> Result<Outcome> {
-        self.step(Step { is_relaxed: false, from: self.mass }, &Plain)
+        self.step(Step { sweeps: 0, from: self.mass }, &Plain)
     }
 
-    fn relaxation(&mut self) -> Option<&mut dyn Relaxation> {
-        Some(self)
-    }
-}
-
-impl Relaxation for TiledScheme {
     fn pieces(&self) -> &Blocks {
         &self.shared.layout.linking
     }
@@ -202,12 +205,32 @@ impl Relaxation for TiledScheme {
         self.mass
     }
 
+    fn revise(&mut self, mass: Mass, edit: &Edit) -> Result<()> {
+        self.mass = mass;
+        self.for_each_block(0..self.pieces().count(), |worker, shared, block, _| {
+            worker.revise(shared, block, edit)
+        })
+        .map(drop)
+    }
+
+    fn relaxation(&mut self) -> Option<&mut dyn Relaxation> {
+        Some(self)
+    }
+}
+
+impl Relaxation for TiledScheme {
     fn has_one_jump_vector(&self) -> bool {
         self.shared.surfer.dangling.is_none()
     }
 
-    fn relax(&mut self, from: Mass, accelerator: &dyn Accelerator) -> Result<Outcome> {
-        self.step(Step { is_relaxed: true, from }, accelerator)
+    fn relax(&mut self, from: Mass, effort: Effort, accelerator: &dyn Accelerator) -> Result<()> {
+        let sweeps = if effort == Effort::OneSweep { 1 } else { self.shared.sweeps };
+        self.outcome = Some(self.step(Step { sweeps, from }, accelerator)?);
+        Ok(())
+    }
+
+    fn conclude(&mut self, _: &mut [f64]) -> Result<Outcome> {
+        Ok(self.outcome.take().expect("a step came first"))
     }
 }
 

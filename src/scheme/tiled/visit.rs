@@ -10,15 +10,15 @@ use crate::disk::Staging;
 use crate::error::Result;
 use crate::machine::Buffer;
 use crate::machine::simd::vectorized;
-use crate::scheme::{Accelerator, Mass};
+use crate::scheme::{Accelerator, Edit, Mass};
 use crate::store::tiled::{Degree, Head, Part, RecordBuffer, Tiled, WINDOW};
 use crate::sum::sum_pairs;
 
 /// One trip over the links.
 #[derive(Clone, Copy)]
 pub struct Step {
-    /// Otherwise it is an iteration of the power method.
-    pub is_relaxed: bool,
+    /// Over each block's inner links. With none, it is an iteration of the power method.
+    pub sweeps: usize,
     /// The mass of the vector that the step starts from, which sets how much rank jumps.
     pub from: Mass,
 }
@@ -98,6 +98,13 @@ impl Worker {
         })
     }
 
+    pub fn revise(&mut self, shared: &Shared, block: usize, edit: &Edit) -> Result<()> {
+        let linking = shared.layout.linking.range(block).len();
+        shared.scores.update(block, &mut self.scores_staging, |values| {
+            edit(block, &mut values[..linking], &mut self.staging)
+        })
+    }
+
     pub fn publish(
         &mut self,
         shared: &Shared,
@@ -135,7 +142,7 @@ impl Worker {
         };
         let (records, kernel) = (&shared.layout.records, shared.kernel);
         let (pages, damping, relaxed) =
-            (shared.layout.blocks.range(block).len(), shared.surfer.damping, step.is_relaxed);
+            (shared.layout.blocks.range(block).len(), shared.surfer.damping, step.sweeps > 0);
 
         shared.jumps.fill(block, shared.surfer.jumps(step.from), &mut inflow[..pages], staging)?;
         let mut inbox = shared.exchange.inbox(block, relaxed, cursors)?;
@@ -177,7 +184,7 @@ impl Worker {
                     },
                 );
             } else {
-                lag = kernel.sweep(core, shared.sweeps, damping, inflow, shares);
+                lag = kernel.sweep(core, step.sweeps, damping, inflow, shares);
             }
             kernel.add_inner(
                 records.tile(block, Part::Tail, tile)?,
@@ -198,14 +205,12 @@ impl Worker {
     }
 }
 
-/// A page's share s solves `links·s = arriving + damping·self links·s`, where `arriving` is all the
-/// rank that comes from elsewhere. So s is `arriving` times this scale.
 fn set_scales(damping: f64, degrees: &[Degree], scales: &mut [f64]) {
     vectorized(
         #[inline(always)]
         || {
             for (scale, degree) in scales.iter_mut().zip(degrees) {
-                *scale = 1.0 / (degree.links() - damping * degree.self_links());
+                *scale = degree.scale(damping);
             }
         },
     );

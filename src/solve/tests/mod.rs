@@ -1,5 +1,6 @@
 //! Whole solves against the oracle, over random graphs and questions.
 
+mod in_memory;
 mod streaming;
 mod tiled;
 

@@ -7,8 +7,9 @@ use crate::budget::{Budget, KIB, MIB};
 use crate::comm::{Cluster, Comm};
 use crate::disk::Workspace;
 use crate::error::Result;
-use crate::scheme::streaming::{Packets, Plan, Settings, Streaming, gather_scores};
-use crate::solve::{Goal, Method, Solution, solve};
+use crate::scheme::gather_scores;
+use crate::scheme::streaming::{Packets, Plan, Settings, Streaming, Variant};
+use crate::solve::{Goal, Method, Recipe, Solution, solve};
 use crate::store::{Precision, Score, Store};
 use crate::testing::{cases, graphs, part_layouts};
 
@@ -17,7 +18,7 @@ fn run_rank<S: Score>(
     store: &Store,
     plan: &Plan,
     question: &Question,
-    goal: Goal,
+    (method, goal): (Method, Goal),
 ) -> Result<(Vec<f64>, Solution)> {
     let (work, (_, layout)) =
         (Workspace::for_test(MIB, 1), store.manifest.layouts[0].parts().unwrap());
@@ -29,7 +30,13 @@ fn run_rank<S: Score>(
         &question.surfer(store.pages(), &work),
         &work,
     )?;
-    let solution = solve(&mut scheme, question.damping, Method::Power, goal, &work)?;
+    let solution = solve(
+        &mut scheme,
+        question.damping,
+        Recipe { extrapolate: 1, ..Recipe::of(method) },
+        goal,
+        &work,
+    )?;
     let own = scheme.into_scores();
     let scores =
         gather_scores(comm, &layout.ranges(), &own, solution.total, plan.chunk_bytes, &work)?;
@@ -47,12 +54,14 @@ proptest! {
         combiner_bytes in prop_oneof![0..1500usize, Just(MIB)],
         max_passes in prop_oneof![0..5u64, Just(70)],
         measures: bool,
+        blends: bool,
     ) {
         let store = graph.store_for(wanted, Default::default(), &Workspace::for_test(MIB, 1));
-        let settings = Settings { kind: wanted.scheme.kind().unwrap(), precision, packets, measures };
+        let settings = Settings { variant: wanted.scheme.kind().and_then(Variant::streaming).unwrap(), precision, packets, measures };
         let plan = Plan { settings, chunk_bytes: 24 * KIB, combiner: Budget::of_bytes(combiner_bytes) };
         // With no tolerance, the passes go on until only rounding is left.
-        let goal = Goal { tolerance: None, max_passes };
+        let method = if blends && measures { Method::Relems } else { Method::Power };
+        let goal = (method, Goal { tolerance: None, max_passes });
         let (scores, solution) = Cluster::Threads(wanted.parts).run(|comm| match precision {
             Precision::Double => run_rank::<f64>(comm, &store, &plan, &question, goal),
             Precision::Single => run_rank::<f32>(comm, &store, &plan, &question, goal),
@@ -62,6 +71,6 @@ proptest! {
         prop_assert!((scores.iter().sum::<f64>() - 1.0).abs() < 1e-13);
         let (slack, [teleport, dangling]) = (if precision == Precision::Double { 1e-11 } else { 1e-3 }, question.vectors(graph.pages));
         let expected = (0..max_passes).fold(teleport.clone(), |x, _| graph.step(&x, question.damping, &teleport, &dangling));
-        prop_assert!(super::distance(&scores, &expected) < slack);
+        prop_assert!(method != Method::Power || super::distance(&scores, &expected) < slack);
     }
 }

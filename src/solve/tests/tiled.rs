@@ -7,7 +7,7 @@ use crate::budget::{Budget, MIB};
 use crate::counters::Counters;
 use crate::disk::Workspace;
 use crate::scheme::tiled::{Plan, TiledScheme};
-use crate::solve::{Goal, Method, Solution, solve};
+use crate::solve::{Goal, Method, Recipe, Solution, solve};
 use crate::store::Store;
 use crate::store::tiled::Tiled;
 use crate::testing::{cases, graphs, shapes};
@@ -57,12 +57,19 @@ fn run(
     let layout = Tiled::open(store, &work).unwrap();
     let (mut scheme, method_work) =
         TiledScheme::with_plan(layout, &plan, &surfer, &Counters::default(), &work).unwrap();
-    let solution = solve(&mut scheme, surfer.damping, method, goal, &method_work).unwrap();
+    let solution = solve(
+        &mut scheme,
+        surfer.damping,
+        Recipe { extrapolate: 2, ..Recipe::of(method) },
+        goal,
+        &method_work,
+    )
+    .unwrap();
     (values(&scheme.into_scores(solution.total).unwrap(), &work), solution)
 }
 
 fn methods() -> impl Strategy<Value = Method> {
-    prop_oneof![3 => Just(Method::Auto), 1 => Just(Method::Power)]
+    prop_oneof![3 => Just(Method::Auto), 1 => Just(Method::Power), 1 => Just(Method::GaussSeidel), 1 => Just(Method::Relems)]
 }
 
 proptest! {

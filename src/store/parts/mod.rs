@@ -1,10 +1,11 @@
-//! The layouts of Manaskasemsak and Rungsawang, "An Efficient Partition-Based Parallel PageRank
-//! Algorithm": one headerless file of records for each range of pages. `formats/parts.md`
-//! specifies them.
+//! One headerless file of records for each range of pages: the layouts of Manaskasemsak and
+//! Rungsawang, "An Efficient Partition-Based Parallel PageRank Algorithm", and the rows or columns
+//! that the in-memory schemes load. `formats/parts.md` specifies them.
 
 mod ranges;
 mod read;
 mod write;
+mod write_matrix;
 
 use std::path::Path;
 
@@ -22,7 +23,17 @@ use crate::page::Link;
 /// More parts than this would make a manifest, and a round of messages, unreasonably large.
 pub const MAX_PARTS: usize = 4096;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// Which end of a link decides the part that holds it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Direction {
+    /// Its target: a part holds rows of the link matrix.
+    Rowwise,
+    /// Its source: a part holds columns.
+    Columnwise,
+}
+
+/// In the order of how quickly they decode to sorted links.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
     /// L̃ᵢ: `source, out-degree, targets…` for the part's own sources.
     Partition,
@@ -30,16 +41,49 @@ pub enum Kind {
     Block,
     /// L̄ᵢ: `target, count, sources…` for the part's own sources, with Oᵢ, their out-degrees.
     SplitAccumulate,
+    /// `target, count, sources…` for the part's rows or columns, with what a rank needs to plan
+    /// its messages.
+    Matrix(Direction),
 }
 
 impl Kind {
-    const ALL: [Self; 3] = [Self::Partition, Self::Block, Self::SplitAccumulate];
+    const ALL: [Self; 5] = [
+        Self::Partition,
+        Self::Block,
+        Self::SplitAccumulate,
+        Self::Matrix(Direction::Rowwise),
+        Self::Matrix(Direction::Columnwise),
+    ];
+
+    pub fn direction(self) -> Direction {
+        match self {
+            Self::Block => Direction::Rowwise,
+            Self::Partition | Self::SplitAccumulate => Direction::Columnwise,
+            Self::Matrix(direction) => direction,
+        }
+    }
+
+    pub fn default_split(self) -> Split {
+        if let Self::Matrix(_) = self { Split::Links } else { Split::Pages }
+    }
+
+    /// Whether a record lists a target's sources, and not a source's targets.
+    fn is_by_target(self) -> bool {
+        matches!(self, Self::SplitAccumulate | Self::Matrix(_))
+    }
+
+    /// Whether a record is headed by one of the part's own pages; if not, it lists them.
+    fn heads_own_pages(self) -> bool {
+        self.is_by_target() == (self.direction() == Direction::Rowwise)
+    }
 
     fn file_prefix(self) -> &'static str {
         match self {
             Self::Partition => "partition-",
             Self::Block => "block-",
             Self::SplitAccumulate => "split-accumulate-",
+            Self::Matrix(Direction::Rowwise) => "rowwise-",
+            Self::Matrix(Direction::Columnwise) => "columnwise-",
         }
     }
 }
@@ -49,18 +93,19 @@ pub fn is_file_name(name: &str) -> bool {
     let numbered =
         Kind::ALL.iter().find_map(|kind| name.strip_prefix(kind.file_prefix())?.split_once('.'));
     numbered.is_some_and(|(part, extension)| {
-        part.parse::<u16>().is_ok() && ["bin", "degrees"].contains(&extension)
+        part.parse::<u16>().is_ok() && ["bin", "degrees", "unlinked", "halo"].contains(&extension)
     })
 }
 
 /// The name of each kind's file for part 0.
-pub fn first_file_names() -> [String; 3] {
+pub fn first_file_names() -> [String; 5] {
     Kind::ALL.map(|kind| format!("{}0.bin", kind.file_prefix()))
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct PartsEntry {
-    pub split: Split,
+    /// `None` if the ranges are those of the store's placement.
+    pub split: Option<Split>,
     pub parts: Vec<PartEntry>,
 }
 
@@ -72,6 +117,26 @@ pub struct PartEntry {
     pub records: PartFile,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub out_degrees: Option<PartFile>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub border: Option<Border>,
+}
+
+/// What a part of the matrix has to do with the others.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Border {
+    /// Its pages that no link leads to.
+    pub unlinked: PartFile,
+    /// The other parts' pages that its records name.
+    pub halo: PartFile,
+    /// How often its pages stand in the others' halos.
+    pub shared: u64,
+}
+
+impl PartEntry {
+    pub fn files(&self) -> impl Iterator<Item = &PartFile> {
+        let border = self.border.iter().flat_map(|border| [&border.unlinked, &border.halo]);
+        std::iter::once(&self.records).chain(&self.out_degrees).chain(border)
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -88,7 +153,7 @@ impl PartsEntry {
     }
 
     pub fn files(&self) -> impl Iterator<Item = &PartFile> {
-        self.parts.iter().flat_map(|part| std::iter::once(&part.records).chain(&part.out_degrees))
+        self.parts.iter().flat_map(PartEntry::files)
     }
 
     /// Whether the parts cover `pages` pages in order, and have the files that their kind needs.
@@ -97,10 +162,10 @@ impl PartsEntry {
             end.checked_add(part.pages).filter(|_| part.first_page == end)
         };
         self.parts.iter().try_fold(0, next) == Some(pages)
-            && self
-                .parts
-                .iter()
-                .all(|part| part.out_degrees.is_some() == (kind == Kind::SplitAccumulate))
+            && self.parts.iter().all(|part| {
+                part.out_degrees.is_some() == kind.is_by_target()
+                    && part.border.is_some() == matches!(kind, Kind::Matrix(_))
+            })
             && self.files().all(|file| is_file_name(&file.file))
     }
 
@@ -131,7 +196,7 @@ impl PartsEntry {
             let listed = reader.listed_pages();
             reader.for_each_record(advance, |Record { page, list, .. }| {
                 let link = |other: u32| {
-                    if kind == Kind::SplitAccumulate {
+                    if kind.is_by_target() {
                         Link::new(other, page)
                     } else {
                         Link::new(page, other)

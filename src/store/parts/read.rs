@@ -2,9 +2,9 @@
 //! decoding inlines into a scheme's kernel.
 
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use super::{Kind, PartEntry};
+use super::{Kind, PartEntry, PartFile};
 use crate::counters::Meter;
 use crate::disk::{CheckedReader, DataFile, FileMode};
 use crate::error::{Error, Result};
@@ -16,7 +16,7 @@ const MALFORMED: &str = "is out of order, or has an impossible count or page";
 /// A record, or one piece of a record that spans chunks of the file.
 #[derive(Clone, Copy)]
 pub struct Record<'a> {
-    /// The source; in a split-accumulate file, the target. It is in range and ascends.
+    /// The source; in a file by target, the target. It is in range and ascends.
     pub page: u32,
     /// The second number: a source's out-degree, or a target's count. Never 0.
     pub degree: u32,
@@ -30,7 +30,8 @@ pub struct PartReader {
     part: PartEntry,
     all_pages: usize,
     records: DataFile,
-    out_degrees: Option<DataFile>,
+    folder: PathBuf,
+    mode: FileMode,
     chunk_bytes: usize,
 }
 
@@ -44,18 +45,26 @@ impl PartReader {
         mode: &FileMode,
         chunk_bytes: usize,
     ) -> Self {
-        let open = |file: &super::PartFile| DataFile::by_path(&folder.join(&file.file), mode);
-        let (records, out_degrees) = (open(&part.records), part.out_degrees.as_ref().map(open));
-        Self { kind, part, all_pages, records, out_degrees, chunk_bytes: chunk_bytes / 4 * 4 }
+        let records = DataFile::by_path(&folder.join(&part.records.file), mode);
+        let (folder, mode) = (folder.to_owned(), mode.clone());
+        Self { kind, part, all_pages, records, folder, mode, chunk_bytes: chunk_bytes / 4 * 4 }
+    }
+
+    fn open(&self, entry: &PartFile) -> DataFile {
+        DataFile::by_path(&self.folder.join(&entry.file), &self.mode)
     }
 
     /// Finds a missing or cut-off file before the first pass.
     pub fn check_sizes(&self) -> Result<()> {
-        let files = std::iter::once(&self.records).chain(&self.out_degrees);
-        let entries = std::iter::once(&self.part.records).chain(&self.part.out_degrees);
-        files.zip(entries).try_for_each(|(file, entry)| {
+        self.part.files().try_for_each(|entry| {
+            let file = self.open(entry);
             check_size(file.path(), file.len()?, entry.checksums.bytes)
         })
+    }
+
+    /// At least the number of links in the file, whatever it holds.
+    pub fn words(&self) -> usize {
+        self.part.records.checksums.bytes as usize / 4
     }
 
     pub fn own_pages(&self) -> Range<usize> {
@@ -64,24 +73,45 @@ impl PartReader {
 
     /// The pages that a record's list may name.
     pub fn listed_pages(&self) -> Range<usize> {
-        if self.kind == Kind::Partition { 0..self.all_pages } else { self.own_pages() }
+        if self.kind.heads_own_pages() { 0..self.all_pages } else { self.own_pages() }
     }
 
     /// Oᵢ, which is empty unless the part has it. The read is counted on `meter`.
     pub fn load_out_degrees(&self, meter: &Meter) -> Result<Buffer<u32>> {
-        let Some((file, entry)) = self.out_degrees.as_ref().zip(self.part.out_degrees.as_ref())
-        else {
-            return Buffer::zeroed(0);
+        let Some(entry) = &self.part.out_degrees else { return Buffer::zeroed(0) };
+        self.load(entry, meter, |degrees| degrees.len() == self.own_pages().len())
+    }
+
+    /// The part's pages without in-links, and its halo. Both ascend.
+    pub fn load_border(&self, meter: &Meter) -> Result<[Buffer<u32>; 2]> {
+        let border = self.part.border.as_ref().expect("a part of the matrix has a border");
+        let load = |entry, is_own: bool| {
+            let belongs =
+                |page: usize| page < self.all_pages && self.own_pages().contains(&page) == is_own;
+            self.load(entry, meter, |pages| {
+                pages.is_sorted_by(|a, b| a < b) && pages.iter().all(|&page| belongs(page as usize))
+            })
         };
-        let (file, mut degrees) = (file.counted_on(meter), Buffer::zeroed(self.own_pages().len())?);
-        if entry.checksums.bytes != 4 * self.part.pages {
-            return Err(Error::damaged(file.path(), "it does not match the manifest"));
-        }
+        Ok([load(&border.unlinked, true)?, load(&border.halo, false)?])
+    }
+
+    fn load(
+        &self,
+        entry: &PartFile,
+        meter: &Meter,
+        is_sound: impl Fn(&[u32]) -> bool,
+    ) -> Result<Buffer<u32>> {
+        let file = self.open(entry).counted_on(meter);
+        let mut words = Buffer::zeroed(entry.checksums.bytes as usize / 4)?;
         let mut reader = CheckedReader::new(&file, &entry.checksums, self.chunk_bytes)?;
-        for piece in degrees.chunks_mut(self.chunk_bytes / 4) {
+        for piece in words.chunks_mut(self.chunk_bytes / 4) {
             piece.copy_from_slice(reader.chunk()?);
         }
-        Ok(degrees)
+        if is_sound(&words) {
+            Ok(words)
+        } else {
+            Err(reader.damaged("it does not match the manifest"))
+        }
     }
 
     /// Streams the file once. `on_chunk` is told of each read's bytes. `visit` returns false if a
@@ -93,7 +123,7 @@ impl PartReader {
         visit: impl FnMut(Record) -> Result<bool>,
     ) -> Result<()> {
         let heading_pages =
-            if self.kind == Kind::Partition { self.own_pages() } else { 0..self.all_pages };
+            if self.kind.heads_own_pages() { self.own_pages() } else { 0..self.all_pages };
         if self.kind == Kind::Block {
             self.stream::<3>(heading_pages, on_chunk, visit)
         } else {

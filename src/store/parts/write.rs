@@ -1,5 +1,6 @@
 //! Writing the part files from sorted links, one file at a time.
 
+use super::write_matrix::Borders;
 use super::{Kind, PartEntry, PartFile};
 use crate::disk::{Blocks, BucketWriter, Sequence, Sorter, Workspace};
 use crate::error::{Error, Result};
@@ -8,9 +9,32 @@ use crate::progress::Phase;
 use crate::store::{SortedLinks, StoreWriter};
 
 /// Takes the numbers of a file, a few at a time.
-type Words<'a> = dyn FnMut(&[u32]) -> Result<()> + 'a;
+pub(super) type Words<'a> = dyn FnMut(&[u32]) -> Result<()> + 'a;
 
-/// Writes a file for each of `ranges`, and returns their entries.
+/// Adds one part's files to a store.
+pub(super) struct PartFiles<'a> {
+    store: &'a mut StoreWriter,
+    stem: String,
+    work: &'a Workspace,
+}
+
+impl PartFiles<'_> {
+    pub fn add(
+        &mut self,
+        extension: &str,
+        fill: impl FnOnce(&mut Words) -> Result<()>,
+    ) -> Result<PartFile> {
+        let file = format!("{}.{extension}", self.stem);
+        self.store.add_checked(&file, self.work, fill).map(|checksums| PartFile { file, checksums })
+    }
+
+    pub fn add_copy(&mut self, extension: &str, words: &Sequence<u32>) -> Result<PartFile> {
+        let work = self.work;
+        self.add(extension, |write| words.scan(work, |batch| write(batch)))
+    }
+}
+
+/// Writes the files for each of `ranges`, and returns their entries.
 pub fn write(
     links: &SortedLinks,
     kind: Kind,
@@ -19,57 +43,48 @@ pub fn write(
     work: &Workspace,
 ) -> Result<Vec<PartEntry>> {
     let (degrees, spare) = (links.out_degrees(work)?, links.beside(work));
-    let mut file = |part: usize,
-                    extension: &str,
-                    fill: &mut dyn FnMut(&mut Words) -> Result<()>|
-     -> Result<PartFile> {
-        let name = format!("{}{part}.{extension}", kind.file_prefix());
-        store.add_checked(&name, work, fill).map(|checksums| PartFile { file: name, checksums })
-    };
-    let by_target = (kind == Kind::Block)
+    let blocks = (kind == Kind::Block)
         .then(|| deal_by_target(links, &degrees, ranges, &spare))
         .transpose()?;
-    let (phase, mut first_link, mut parts) =
-        (work.progress.phase("Writing parts", links.links.len()), 0, Vec::new());
+    let mut borders = match kind {
+        Kind::Matrix(direction) => Some(Borders::new(links, direction, ranges, work)?),
+        _ => None,
+    };
+    let (phase, mut parts) = (work.progress.phase("Writing parts", links.links.len()), Vec::new());
     for (part, range) in ranges.ranges().enumerate() {
-        let (own_degrees, mut count) = (degrees.slice(range.start as u64, range.len() as u64), 0);
-        let (records, out_degrees);
-        if let Some((words, counts)) = &by_target {
-            (records, out_degrees, count) =
-                (file(part, "bin", &mut |write| words.scan(part, write))?, None, counts[part]);
+        let mut files = PartFiles { store, stem: format!("{}{part}", kind.file_prefix()), work };
+        let (records, count, mut border);
+        if let Some((words, counts)) = &blocks {
+            (records, count, border) =
+                (files.add("bin", |write| words.scan(part, write))?, counts[part], None);
             phase.advance(count as usize);
         } else {
-            own_degrees.scan(work, |degrees| {
-                count += degrees.iter().map(|&degree| u64::from(degree)).sum::<u64>();
-                Ok(())
-            })?;
-            let mut own = links.links.slice(first_link, count);
-            first_link += count;
-            if kind == Kind::SplitAccumulate {
-                let mut reversed = Sorter::new(&spare.share(7, 8))?;
-                own.scan(work, |links| {
-                    links.iter().try_for_each(|link| reversed.push(link.reversed()))
-                })?;
-                own =
-                    reversed.finish(&spare.share(7, 8))?.into_sequence(|batch| Ok(batch.len()))?;
-            }
+            let rows = borders.as_ref().map(|borders| borders.rows(part)).transpose()?.flatten();
+            let by_source = rows.map_or_else(|| links.of_sources(range.clone()), Ok)?;
+            let listed =
+                if kind.is_by_target() { reversed(&by_source, &spare)? } else { by_source.clone() };
             records =
-                file(part, "bin", &mut |write| for_each_source_record(&own, &phase, work, write))?;
-            let write_degrees =
-                &mut |write: &mut Words| own_degrees.scan(work, |degrees| write(degrees));
-            out_degrees = (kind == Kind::SplitAccumulate)
-                .then(|| file(part, "degrees", write_degrees))
-                .transpose()?;
+                files.add("bin", |write| for_each_source_record(&listed, &phase, work, write))?;
+            (count, border) = (listed.len(), None);
+            if let Some(borders) = &mut borders {
+                border = Some(borders.write(part, [&by_source, &listed], &mut files)?);
+            }
         }
-        parts.push(PartEntry {
-            first_page: range.start as u64,
-            pages: range.len() as u64,
-            links: count,
-            records,
-            out_degrees,
-        });
+        let (first_page, pages) = (range.start as u64, range.len() as u64);
+        let own_degrees = degrees.slice(first_page, pages);
+        let out_degrees =
+            kind.is_by_target().then(|| files.add_copy("degrees", &own_degrees)).transpose()?;
+        parts.push(PartEntry { first_page, pages, links: count, records, out_degrees, border });
     }
+    borders.into_iter().for_each(|borders| borders.finish(&mut parts));
     Ok(parts)
+}
+
+/// The links turned round, and sorted again.
+fn reversed(links: &Sequence<Link>, work: &Workspace) -> Result<Sequence<Link>> {
+    let mut sorter = Sorter::new(&work.share(7, 8))?;
+    links.scan(work, |links| links.iter().try_for_each(|link| sorter.push(link.reversed())))?;
+    sorter.finish(&work.share(7, 8))?.into_sequence(|batch| Ok(batch.len()))
 }
 
 /// Hands `write` the records `source, count, targets…` of sorted links: the paper's link file L.

@@ -26,6 +26,13 @@ impl Degree {
         f64::from((self.0 & 1) as i32)
     }
 
+    /// A page's share s solves `links·s = arriving + damping·self links·s`, where `arriving` is all
+    /// the rank that comes from elsewhere. So s is `arriving` times this scale.
+    #[inline(always)]
+    pub fn scale(self, damping: f64) -> f64 {
+        1.0 / (self.links() - damping * self.self_links())
+    }
+
     pub fn has_self_link(self) -> bool {
         self.0 & 1 != 0
     }

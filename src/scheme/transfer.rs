@@ -5,36 +5,41 @@ use std::ops::Range;
 
 use bytemuck::{cast_slice, pod_read_unaligned};
 
-use super::Rank;
+use super::{Jump, Scores, Surfer};
 use crate::comm::{Comm, Purpose};
-use crate::disk::{Blocks, CheckedWriter, DataFile, Spool, Workspace};
+use crate::disk::{Blocks, Sequence, Spool, Workspace};
 use crate::error::Result;
-use crate::scheme::{Jump, Scores};
 use crate::store::Score;
 
-/// Gives each rank a file with its part of rank 0's `jump`, unless that has no weights.
+/// Rank 0's `surfer` without its vectors, and which of the two have weights.
+pub(super) fn share_surfer(surfer: &Surfer, comm: &mut Comm) -> Result<(Surfer, [bool; 2])> {
+    let [teleport, dangling] = surfer.weights().map(|weights| weights.is_some());
+    let first = comm.all_gather(&[teleport, dangling, surfer.dangling.is_some()].map(u64::from))?;
+    let dangling = (first[2] != 0).then_some(Jump::Uniform);
+    Ok((
+        Surfer { damping: surfer.damping, teleport: Jump::Uniform, dangling },
+        [first[0] != 0, first[1] != 0],
+    ))
+}
+
+/// Hands each rank's `take` its own part of rank 0's `weights`.
 pub(super) fn scatter_weights(
-    rank: &mut Rank,
-    name: &str,
-    jump: Option<&Jump>,
-) -> Result<Option<DataFile>> {
-    let weights = if let Some(Jump::Weighted(weights)) = jump { Some(weights) } else { None };
-    if rank.comm.all_gather(&[weights.is_some().into()])?[0] == 0 {
-        return Ok(None);
-    }
-    let file = rank.create(name, &rank.comm.counters.setup)?;
-    let mut own = CheckedWriter::new(&file, rank.chunk_bytes)?;
-    for (owner, pages) in chunks(&rank.ranges, rank.chunk_bytes) {
+    comm: &mut Comm,
+    ranges: &Blocks,
+    weights: Option<&Sequence<f64>>,
+    chunk_bytes: usize,
+    mut take: impl FnMut(&[f64]) -> Result<()>,
+) -> Result<()> {
+    chunks(ranges, chunk_bytes).into_iter().try_for_each(|(owner, pages)| {
         let read = || {
             let mut values = vec![0.0; pages.len()];
             weights
-                .map_or(Ok(()), |weights| weights.read_at(pages.start as u64, &mut values))
+                .expect("rank 0 has the weights")
+                .read_at(pages.start as u64, &mut values)
                 .map(|()| values)
         };
-        hand_over(rank.comm, 0, owner, read, |values| own.write(cast_slice(values)))?;
-    }
-    own.finish()?;
-    Ok(Some(file.counted_on(&rank.comm.counters.jumps)))
+        hand_over(comm, 0, owner, read, &mut take)
+    })
 }
 
 /// Collects every rank's scores, divided by `total`, in a scratch file of rank 0's.

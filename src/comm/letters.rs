@@ -1,0 +1,39 @@
+//! Messages from one rank to another, which the sender does not wait for.
+
+use bytemuck::cast_slice;
+
+use super::{Comm, MAX_MESSAGE, Purpose};
+use crate::error::Result;
+
+/// Numbers from one rank, under a label that says what they are.
+pub struct Letter {
+    pub from: usize,
+    pub label: u64,
+    words: Vec<u64>,
+}
+
+impl Letter {
+    pub const MOST_VALUES: usize = MAX_MESSAGE / size_of::<f64>() - 1;
+
+    pub fn values(&self) -> &[f64] {
+        cast_slice(&self.words)
+    }
+}
+
+impl Comm<'_> {
+    /// Starts a letter on its way. It moves on while this rank looks for letters of its own.
+    pub fn post(&mut self, purpose: Purpose, to: usize, label: u64, values: &[f64]) -> Result<()> {
+        self.count(purpose, size_of_val(values), 1);
+        self.count(Purpose::Control, size_of_val(&label), 1);
+        self.transport.post(to, [cast_slice(values), &[label]].concat())
+    }
+
+    /// The next letter from the rank `from`, or from any. One rank's letters keep their order.
+    /// Unless this `waits`, it is `None` if there is none yet.
+    pub fn collect(&mut self, from: Option<usize>, waits: bool) -> Result<Option<Letter>> {
+        Ok(self.transport.collect(from, waits)?.map(|(from, mut words)| {
+            let label = words.pop().expect("a letter ends with its label");
+            Letter { from, label, words }
+        }))
+    }
+}

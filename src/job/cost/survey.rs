@@ -1,0 +1,146 @@
+//! Counting what a cost report needs to know of its subject.
+
+use super::{Question, Subject};
+use crate::cost::{
+    Core, CoreCounts, Counts, Machines, Prediction, Rate, bracket_tiled, predict, predict_tiled,
+    probe_links,
+};
+use crate::disk::Workspace;
+use crate::error::{Error, Result};
+use crate::job::run_parts::Engine;
+use crate::page::MAX_PAGES;
+use crate::store::parts::{Direction, choose_ranges};
+use crate::store::tiled::Tiled;
+use crate::store::{Imported, SchemeName, SortedLinks, Split, Store, StoreWriter, Wanted};
+
+/// More links than this would overflow the byte counts.
+const MAX_LINKS: u64 = 1 << 50;
+
+/// What is known of the subject.
+pub struct Survey {
+    pub pages: u64,
+    pub links: u64,
+    /// For each rank count, if a disk-streaming scheme is asked about.
+    pub counts: Vec<Counts>,
+    /// The same for the in-memory schemes, by direction.
+    core_counts: [Vec<CoreCounts>; 2],
+    pub link_rates: Option<[Rate; 2]>,
+    /// Kept, on disk, to build layouts from if there is measuring to do.
+    pub graph: Option<Imported>,
+    /// Has the tiled layout, if that is to be predicted exactly.
+    tiled: Option<Store>,
+}
+
+impl Survey {
+    pub fn take(subject: &Subject, question: &Question, work: &Workspace) -> Result<Self> {
+        let links = match *subject {
+            Subject::Graph(ref links) => links,
+            Subject::Counts { pages, links }
+                if (1..=MAX_PAGES).contains(&pages) && (1..=MAX_LINKS).contains(&links) =>
+            {
+                return Ok(Self::of_totals(pages, links, &question.rank_counts));
+            }
+            Subject::Counts { .. } => {
+                return Err(Error::input(format!(
+                    "there must be from 1 to {MAX_PAGES} pages, and from 1 to {MAX_LINKS} links"
+                )));
+            }
+        };
+        let graph = links.import(work)?;
+        let mut survey = Self::of_totals(
+            graph.links.pages as u64,
+            graph.links.links.len(),
+            &question.rank_counts,
+        );
+        survey.count(&graph.links, question, work)?;
+        survey.link_rates =
+            question.link_rate.is_none().then(|| probe_links(&graph.links, work)).transpose()?;
+        survey.graph = question.measured_iterations.map(|_| graph.on_disk(work)).transpose()?;
+        if question.schemes.contains(&SchemeName::Tiled) {
+            let wanted = Wanted { scheme: SchemeName::Tiled, parts: 1, split: None };
+            let build = || Ok(StoreWriter::temporary(work)?.write(graph, &[wanted], work)?.0);
+            let kept = links.store()?.filter(|store| {
+                store.layout(&wanted).is_some() && store.manifest.placement.is_none()
+            });
+            survey.tiled = Some(kept.map_or_else(build, Ok)?);
+        }
+        Ok(survey)
+    }
+
+    fn of_totals(pages: u64, links: u64, rank_counts: &[usize]) -> Self {
+        let counts =
+            rank_counts.iter().map(|&ranks| Counts::from_totals(pages, links, ranks)).collect();
+        let core_counts = [(); 2].map(|()| {
+            rank_counts.iter().map(|&ranks| CoreCounts::from_totals(pages, links, ranks)).collect()
+        });
+        Self { pages, links, counts, core_counts, link_rates: None, graph: None, tiled: None }
+    }
+
+    /// Replaces the ranges by exact counts, for the schemes that are asked about.
+    fn count(&mut self, links: &SortedLinks, question: &Question, work: &Workspace) -> Result<()> {
+        let ranges = |direction, default: Split| {
+            choose_ranges(
+                links,
+                direction,
+                &question.rank_counts,
+                question.split.unwrap_or(default),
+                work,
+            )
+        };
+        let (mut streams, mut directions) = (false, Vec::new());
+        for engine in question.schemes.iter().filter_map(|&scheme| question.engine(scheme)) {
+            match engine {
+                Engine::Streaming(_) => streams = true,
+                Engine::InMemory(settings) => directions.push(settings.direction),
+            }
+        }
+        if streams {
+            let by_source = ranges(Direction::Columnwise, Split::Pages)?.into_iter();
+            let both: Vec<_> =
+                by_source.zip(ranges(Direction::Rowwise, Split::Pages)?).map(Into::into).collect();
+            self.counts = Counts::take(links, &both, work)?;
+        }
+        let spare = links.beside(work);
+        let Some(core) =
+            (!directions.is_empty()).then(|| Core::find(links, &spare)).transpose()?.flatten()
+        else {
+            return Ok(());
+        };
+        let phase =
+            work.progress.phase("Counting", (directions.len() * question.rank_counts.len()) as u64);
+        for direction in directions {
+            let count = |ranges| core.count(direction, ranges, work).inspect(|_| phase.advance(1));
+            let ranges = choose_ranges(
+                links,
+                direction,
+                &question.rank_counts,
+                question.split.unwrap_or(Split::Links),
+                &work.less(links.pages / 8),
+            )?;
+            self.core_counts[direction as usize] =
+                ranges.iter().map(count).collect::<Result<_>>()?;
+        }
+        Ok(())
+    }
+
+    /// For the rank count with that `index`. Each rank that has threads has those of `work`.
+    pub fn predict(
+        &self,
+        engine: Option<Engine>,
+        index: usize,
+        machines: Machines,
+        work: &Workspace,
+    ) -> Result<Prediction> {
+        let (Machines::Shared(budget) | Machines::Separate(budget)) = machines;
+        match (engine, &self.tiled) {
+            (Some(Engine::Streaming(settings)), _) => {
+                Ok(predict(&self.counts[index], settings, machines))
+            }
+            (Some(Engine::InMemory(settings)), _) => Ok(self.core_counts
+                [settings.direction as usize][index]
+                .predict(settings, machines, work.threads)),
+            (None, Some(store)) => predict_tiled(&Tiled::open(store, work)?, budget, work),
+            (None, None) => Ok(bracket_tiled(self.pages, self.links, budget)),
+        }
+    }
+}

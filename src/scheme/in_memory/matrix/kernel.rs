@@ -1,0 +1,122 @@
+//! The loops over links.
+
+use std::cell::Cell;
+use std::hint::select_unpredictable;
+
+use super::{LOOK_AHEAD, Matrix};
+use crate::machine::simd::prefetch;
+use crate::sum::Sum;
+
+/// Terms that are added plainly, in four sums side by side. Longer rows are compensated.
+const STRETCH: usize = 128;
+
+/// The most roundings that a term of a row's sum goes through.
+pub const ROW_ROUNDINGS: u32 = STRETCH as u32 / 4 + 8;
+
+impl Matrix {
+    /// Adds to each of a piece's `sums` its row's entries of `x`.
+    pub fn multiply(&self, piece: usize, x: &[f64], sums: &mut [f64]) {
+        assert!(x.len() >= self.width);
+        // SAFETY: every column is below the width.
+        let entry = |column: u32| unsafe { *x.get_unchecked(column as usize) };
+        self.for_each_row(piece, x, entry, |row, sum| sums[row] += sum);
+    }
+
+    /// A Gauss-Seidel sweep of a piece. `fresh` holds the entries from `first` to the piece's end,
+    /// and `stale` is read for all others. A row's entry becomes `update` of its number and its sum.
+    pub fn sweep(
+        &self,
+        piece: usize,
+        stale: &[f64],
+        (first, fresh): (usize, &mut [f64]),
+        rows: usize,
+        update: impl Fn(usize, f64) -> f64,
+    ) {
+        assert!(stale.len() >= self.width);
+        let fresh = Cell::from_mut(fresh).as_slice_of_cells();
+        let (own, fresh_origin) =
+            (&fresh[fresh.len() - rows..], fresh.as_ptr().cast::<f64>().wrapping_sub(first));
+        let entry = |column: u32| {
+            let is_fresh = (column as usize).wrapping_sub(first) < fresh.len();
+            let origin = select_unpredictable(is_fresh, fresh_origin, stale.as_ptr());
+            // SAFETY: the address is in `fresh` by the test, or else in `stale`, since every column
+            // is below the width.
+            unsafe { *origin.wrapping_add(column as usize) }
+        };
+        self.for_each_row(piece, stale, entry, |row, sum| own[row].set(update(row, sum)));
+    }
+
+    /// Hands `take` each row with the sum of its columns' entries, and prefetches from `x`.
+    #[inline(always)]
+    fn for_each_row(
+        &self,
+        piece: usize,
+        x: &[f64],
+        entry: impl Fn(u32) -> f64,
+        mut take: impl FnMut(usize, f64),
+    ) {
+        let (mut at, end, words) = (self.starts[piece], self.starts[piece + 1], &self.words[..]);
+        while at < end {
+            let (stride, count) = (words[at] as usize + 1, words[at + 1] as usize);
+            let (run, ahead) = (
+                &words[at + 2..][..stride * count],
+                &words[at + 2 + LOOK_AHEAD..][..stride * count],
+            );
+            match stride {
+                1 => short_rows::<1>(run, ahead, x, &entry, &mut take),
+                2 => short_rows::<2>(run, ahead, x, &entry, &mut take),
+                3 => short_rows::<3>(run, ahead, x, &entry, &mut take),
+                4 => short_rows::<4>(run, ahead, x, &entry, &mut take),
+                5 => short_rows::<5>(run, ahead, x, &entry, &mut take),
+                _ => {
+                    for (row, ahead) in run.chunks_exact(stride).zip(ahead.chunks_exact(stride)) {
+                        take(row[0] as usize, long_row(&row[1..], &ahead[1..], x, &entry));
+                    }
+                }
+            }
+            at += 2 + run.len();
+        }
+    }
+}
+
+#[inline(always)]
+fn short_rows<const STRIDE: usize>(
+    run: &[u32],
+    ahead: &[u32],
+    x: &[f64],
+    entry: &impl Fn(u32) -> f64,
+    take: &mut impl FnMut(usize, f64),
+) {
+    for (row, ahead) in run.as_chunks::<STRIDE>().0.iter().zip(ahead.as_chunks::<STRIDE>().0) {
+        ahead.iter().for_each(|&column| prefetch(x, column as usize));
+        take(
+            row[0] as usize,
+            row[1..].iter().map(|&column| entry(column)).reduce(|a, b| a + b).unwrap_or(0.0),
+        );
+    }
+}
+
+#[inline(always)]
+fn long_row(columns: &[u32], ahead: &[u32], x: &[f64], entry: &impl Fn(u32) -> f64) -> f64 {
+    if columns.len() <= STRETCH {
+        return stretch(columns, ahead, x, entry);
+    }
+    Sum::of(
+        columns
+            .chunks(STRETCH)
+            .zip(ahead.chunks(STRETCH))
+            .map(|(columns, ahead)| stretch(columns, ahead, x, entry)),
+    )
+}
+
+#[inline(always)]
+fn stretch(columns: &[u32], ahead: &[u32], x: &[f64], entry: &impl Fn(u32) -> f64) -> f64 {
+    let ((fours, rest), mut sums) = (columns.as_chunks::<4>(), [0.0; 4]);
+    for (four, ahead) in fours.iter().zip(ahead.as_chunks::<4>().0) {
+        for lane in 0..4 {
+            prefetch(x, ahead[lane] as usize);
+            sums[lane] += entry(four[lane]);
+        }
+    }
+    rest.iter().fold((sums[0] + sums[1]) + (sums[2] + sums[3]), |sum, &column| sum + entry(column))
+}

@@ -1,0 +1,225 @@
+//! Before the first step and after the last: loading, the two products for the pages without
+//! in-links, and the one multiplication for the dangling pages.
+
+use std::path::Path;
+
+use super::load::{Connected, Loader};
+use super::lumps::{Account, Lumps, Pair};
+use super::pages::{Halo, OwnPages, Role};
+use super::plan::{CHUNK_BYTES, Settings};
+use super::product::{Product, Sharing};
+use super::rows::{Rows, Weights};
+use super::{Export, InMemory};
+use crate::comm::{Comm, Purpose};
+use crate::disk::{Blocks, Workspace};
+use crate::error::Result;
+use crate::machine::{Buffer, release_freed_memory};
+use crate::scheme::transfer::{scatter_weights, share_surfer};
+use crate::scheme::{Mass, Surfer};
+use crate::store::parts::{Kind, PartReader, PartsEntry};
+use crate::store::tiled::Degree;
+use crate::sum::Sum;
+
+/// What is needed only outside the steps.
+pub(super) struct Rest {
+    own: OwnPages,
+    /// The teleport and the dangling vector, for all own pages.
+    weights: [Weights; 2],
+    /// The links that are not between two iterated pages.
+    product: Product,
+}
+
+impl<'a, 'b> InMemory<'a, 'b> {
+    /// Loads this rank's part of the layout in `store`. Only rank 0's `surfer` needs its vectors.
+    pub fn new(
+        comm: &'a mut Comm<'b>,
+        store: &Path,
+        layout: &PartsEntry,
+        settings: Settings,
+        surfer: &Surfer,
+        work: &Workspace,
+    ) -> Result<Self> {
+        let (ranges, part) = (layout.ranges(), &layout.parts[comm.rank()]);
+        let (sharing, meter) =
+            (Sharing { threads: work.threads, piece_rows: settings.piece_rows }, &work.files.meter);
+        let links = PartReader::new(
+            Kind::Matrix(settings.direction),
+            part.clone(),
+            ranges.total(),
+            store,
+            &work.files,
+            CHUNK_BYTES,
+        );
+        let open = || {
+            links.check_sizes()?;
+            let ([unlinked, halo], out_degrees) =
+                (links.load_border(meter)?, links.load_out_degrees(meter)?);
+            Ok((
+                OwnPages::new(part.first_page as usize, out_degrees, &unlinked, settings.lumps)?,
+                halo,
+            ))
+        };
+        let (own, halo) = comm.agree(open())?;
+        let halo = Halo::new(halo, &own, &ranges, comm)?;
+        let phase = work.progress.phase("Loading", part.records.checksums.bytes);
+        let loader = Loader::new(settings.direction, &own, halo, links.words(), sharing);
+        let loader =
+            loader.and_then(|mut loader| loader.read(&links, comm, &phase).map(|()| loader));
+        let ([iterated, mut rest], has_self_link) = comm.agree(loader)?.connect(&ranges, comm)?;
+        drop(phase);
+
+        rest.product.local.count_columns(&mut rest.outer_links);
+        let leaks =
+            own.of_iterated(
+                |index| if own.out_degrees[index] == 0 { 1 } else { rest.outer_links[index] },
+            )?;
+        let degrees = own.of_iterated(|index| {
+            Degree::new(own.out_degrees[index].max(1), has_self_link[own.slots[index] as usize])
+        })?;
+        let Connected { product, outer_links } = iterated;
+        let exports = outer_links
+            .iter()
+            .zip(0..)
+            .filter(|(links, _)| **links > 0 && settings.has_local_steps);
+        let exports = exports.map(|(&links, slot)| Export { slot, links, sent: 0.0 }).collect();
+        drop((outer_links, rest.outer_links, has_self_link));
+        release_freed_memory();
+
+        let (shape, weights) = receive_weights(surfer, &ranges, comm)?;
+        let mut rest = Rest { own, weights, product: rest.product };
+        let (lumps, from_sources) = rest.lump(comm)?;
+        let jumps = |weights: &Weights| match weights {
+            Weights::Even(weight) => Ok(Weights::Even(*weight)),
+            Weights::Each(weights) => {
+                rest.own.of_iterated(|index| weights[index]).map(Weights::Each)
+            }
+        };
+        let jumps = [jumps(&rest.weights[0])?, jumps(&rest.weights[1])?];
+        let len = rest.own.iterated;
+        let pieces = Blocks::of_size(len, sharing.piece_rows);
+        Ok(Self {
+            lanes: super::sweep::lanes(&product, &pieces, sharing.threads),
+            rows: Rows { damping: surfer.damping, degrees, leaks, jumps, from_sources },
+            shares: Buffer::zeroed(len)?,
+            before: Buffer::zeroed(len)?,
+            surfer: shape,
+            is_lumped: settings.lumps,
+            has_swept: false,
+            account: Account::default(),
+            mass: Mass::default(),
+            gossip: None,
+            comm,
+            product,
+            rest,
+            lumps,
+            exports,
+            pieces,
+        })
+    }
+
+    /// This rank's scores, not yet divided by their total.
+    pub fn into_scores(self) -> Result<Buffer<f64>> {
+        let Self {
+            comm,
+            mut rest,
+            lumps,
+            shares,
+            before,
+            has_swept,
+            rows: Rows { damping, degrees, .. },
+            product,
+            ..
+        } = self;
+        drop(product);
+        // The dangling pages read what the last step's account says that they did.
+        let mut scores =
+            rest.multiply(comm, if has_swept { &shares } else { &before }, lumps.read)?;
+        for (index, score) in scores.iter_mut().enumerate() {
+            let slot = rest.own.slots[index] as usize;
+            *score = match rest.own.role(index) {
+                Role::Iterated => shares[slot] * degrees[slot].links(),
+                Role::Source => rest.jump(index, lumps.held),
+                Role::Dangling => damping * *score + rest.jump(index, lumps.held),
+            };
+        }
+        Ok(scores)
+    }
+}
+
+/// Gives each rank its part of rank 0's jump vectors, and a surfer without them.
+fn receive_weights(
+    surfer: &Surfer,
+    ranges: &Blocks,
+    comm: &mut Comm,
+) -> Result<(Surfer, [Weights; 2])> {
+    let (shape, is_weighted) = share_surfer(surfer, comm)?;
+    let even = 1.0 / ranges.total() as f64;
+    let mut weights =
+        [Weights::Even(even), Weights::Even(if shape.dangling.is_some() { even } else { 0.0 })];
+    for vector in (0..2).filter(|&vector| is_weighted[vector]) {
+        let (mut own, mut filled) = (Buffer::zeroed(ranges.range(comm.rank()).len())?, 0);
+        scatter_weights(comm, ranges, surfer.weights()[vector], CHUNK_BYTES, |values| {
+            own[filled..][..values.len()].copy_from_slice(values);
+            filled += values.len();
+            Ok(())
+        })?;
+        weights[vector] = Weights::Each(own);
+    }
+    Ok((shape, weights))
+}
+
+impl Rest {
+    fn jump(&self, index: usize, amounts: Pair) -> f64 {
+        amounts[0] * self.weights[0].get(index) + amounts[1] * self.weights[1].get(index)
+    }
+
+    /// What these links carry to each own page, from the iterated pages' `shares`, if there are
+    /// any, and from sources that hold `amounts`.
+    fn multiply(&mut self, comm: &mut Comm, shares: &[f64], amounts: Pair) -> Result<Buffer<f64>> {
+        let (mut x, mut sums) = (Buffer::zeroed(self.own.len())?, Buffer::zeroed(self.own.len())?);
+        for (index, share) in x.iter_mut().enumerate() {
+            *share = match self.own.role(index) {
+                Role::Source => self.jump(index, amounts) / f64::from(self.own.out_degrees[index]),
+                _ => shares.get(self.own.slots[index] as usize).copied().unwrap_or(0.0),
+            };
+        }
+        self.product.start_exchange(comm, Purpose::Setup, &x)?;
+        self.product.multiply(comm, &x, &mut sums, |_, _| ()).map(|_| sums)
+    }
+
+    /// The sums of `value` over the own pages of each role, for every rank.
+    fn sum_by_role(&self, comm: &mut Comm, value: impl Fn(usize) -> f64) -> Result<Vec<[f64; 3]>> {
+        let mut sums = [Sum::default(); 3];
+        (0..self.own.len()).for_each(|index| sums[self.own.role(index) as usize].add(value(index)));
+        let all = comm.all_gather(&sums.map(|sum| sum.value().to_bits()))?;
+        Ok(all.as_chunks::<3>().0.iter().map(|sums| sums.map(f64::from_bits)).collect())
+    }
+
+    /// Weighs the pages that are set aside, and forms what the sources send to the iterated ones.
+    fn lump(&mut self, comm: &mut Comm) -> Result<(Lumps, [Weights; 2])> {
+        let mut lumps = Lumps { on_ranks: vec![[0.0; 2]; comm.size()], ..Lumps::default() };
+        let mut from_sources = [Weights::Even(0.0), Weights::Even(0.0)];
+        let total =
+            |ranks: &[[f64; 3]], role: Role| Sum::of(ranks.iter().map(|sums| sums[role as usize]));
+        for (vector, amounts) in [[1.0, 0.0], [0.0, 1.0]].into_iter().enumerate() {
+            if matches!(self.weights[vector], Weights::Even(0.0)) {
+                continue;
+            }
+            let weights = self.sum_by_role(comm, |index| self.weights[vector].get(index))?;
+            lumps
+                .on_ranks
+                .iter_mut()
+                .zip(&weights)
+                .for_each(|(pair, sums)| pair[vector] = sums[Role::Iterated as usize]);
+            lumps.on_sources[vector] = total(&weights, Role::Source);
+            lumps.on_dangling[vector] = total(&weights, Role::Dangling);
+            if lumps.on_sources[vector] > 0.0 {
+                let sums = self.multiply(comm, &[], amounts)?;
+                from_sources[vector] = Weights::Each(self.own.of_iterated(|index| sums[index])?);
+                lumps.from_sources_to_dangling[vector] =
+                    total(&self.sum_by_role(comm, |index| sums[index])?, Role::Dangling);
+            }
+        }
+        Ok((lumps, from_sources))
+    }
+}

@@ -1,0 +1,97 @@
+//! What the parts of the in-memory schemes have beyond their records: the pages without in-links,
+//! which lumping sets aside, and the halos, from which the ranks plan their memory and messages.
+
+use super::write::PartFiles;
+use super::{Border, Direction, PartEntry};
+use crate::disk::{Blocks, BucketWriter, Buckets, Sequence, Spool, Workspace};
+use crate::error::Result;
+use crate::page::Link;
+use crate::store::SortedLinks;
+
+pub(super) struct Borders<'a> {
+    direction: Direction,
+    ranges: &'a Blocks,
+    /// The links into each part, unless they are the links out of it.
+    rows: Option<Buckets<Link>>,
+    unlinked: Sequence<u32>,
+    /// Where each part's pages start among those.
+    unlinked_ranges: Blocks,
+    shared: Vec<u64>,
+    work: &'a Workspace,
+}
+
+impl<'a> Borders<'a> {
+    pub fn new(
+        links: &SortedLinks,
+        direction: Direction,
+        ranges: &'a Blocks,
+        work: &'a Workspace,
+    ) -> Result<Self> {
+        let (mut unlinked, mut counts, mut pages) =
+            (Spool::new(work)?, vec![0; ranges.count()], 0..ranges.total());
+        links.in_degrees(work, |degrees| {
+            degrees.iter().zip(pages.by_ref()).filter(|(degree, _)| **degree == 0).try_for_each(
+                |(_, page)| {
+                    counts[ranges.find(page)] += 1;
+                    unlinked.push(page as u32)
+                },
+            )
+        })?;
+        let deal = || {
+            let mut rows = BucketWriter::new(ranges.count(), &links.beside(work).share(3, 4))?;
+            links.scan("Dealing links", work, |batch| {
+                batch
+                    .iter()
+                    .try_for_each(|&link| rows.push(ranges.find(link.target() as usize), link))
+            })?;
+            rows.finish()
+        };
+        Ok(Self {
+            direction,
+            ranges,
+            rows: (direction == Direction::Rowwise && ranges.count() > 1).then(deal).transpose()?,
+            unlinked: unlinked.finish()?,
+            unlinked_ranges: Blocks::of_lengths(counts),
+            shared: vec![0; ranges.count()],
+            work,
+        })
+    }
+
+    /// A part's links, sorted by source, unless they are the out-links of its pages.
+    pub fn rows(&self, part: usize) -> Result<Option<Sequence<Link>>> {
+        let Some(rows) = &self.rows else { return Ok(None) };
+        let mut links = Spool::new(self.work)?;
+        rows.scan(part, |batch| links.extend(batch))?;
+        links.finish().map(Some)
+    }
+
+    /// Writes the border of a part, given its links and the same reversed.
+    pub fn write(
+        &mut self,
+        part: usize,
+        [links, reversed]: [&Sequence<Link>; 2],
+        files: &mut PartFiles,
+    ) -> Result<Border> {
+        let (own, mut last) = (self.ranges.range(part), None);
+        let by_far_end = if self.direction == Direction::Rowwise { links } else { reversed };
+        let halo = files.add("halo", |write| {
+            by_far_end.scan(self.work, |batch| {
+                let mut pages: Vec<u32> = batch.iter().map(|link| link.source()).collect();
+                pages.retain(|&page| {
+                    !own.contains(&(page as usize)) && last.replace(page) != Some(page)
+                });
+                pages.iter().for_each(|&page| self.shared[self.ranges.find(page as usize)] += 1);
+                write(&pages)
+            })
+        })?;
+        let unlinked = self.unlinked_ranges.range(part);
+        let unlinked = self.unlinked.slice(unlinked.start as u64, unlinked.len() as u64);
+        Ok(Border { unlinked: files.add_copy("unlinked", &unlinked)?, halo, shared: 0 })
+    }
+
+    /// Fills in what is known only once every part is written.
+    pub fn finish(self, parts: &mut [PartEntry]) {
+        let borders = parts.iter_mut().filter_map(|part| part.border.as_mut());
+        borders.zip(self.shared).for_each(|(border, shared)| border.shared = shared);
+    }
+}

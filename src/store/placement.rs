@@ -1,0 +1,105 @@
+//! Which part owns each page, when that is not a matter of ranges. Layouts then number the pages
+//! part by part, so that to every scheme the parts are ranges again.
+
+use std::path::Path;
+
+use super::parts::MAX_PARTS;
+use super::{Coverage, Names, PageOrder, PageValues, SortedLinks, Store};
+use crate::disk::{Blocks, Sequence, Spool, Workspace};
+use crate::error::{Error, Result};
+use crate::page::{Name, parse_digits};
+
+pub const FILE: &str = "placement.parts";
+
+/// A part for every page. Cheap to clone.
+#[derive(Clone)]
+pub struct Placement {
+    pub part_of: Sequence<u16>,
+    /// Each part's pages, in the new numbering.
+    pub ranges: Blocks,
+}
+
+impl Placement {
+    /// From each page's part, which is below `parts`.
+    pub fn new(
+        part_of: impl IntoIterator<Item = Result<u16>>,
+        parts: usize,
+        work: &Workspace,
+    ) -> Result<Self> {
+        let (mut spool, mut counts) = (Spool::new(work)?, vec![0; parts]);
+        for part in part_of {
+            let part = part?;
+            counts[usize::from(part)] += 1;
+            spool.push(part)?;
+        }
+        Ok(Self { part_of: spool.finish()?, ranges: Blocks::of_lengths(counts) })
+    }
+
+    /// Reads a file of `page part` rows. It must have `parts` parts, if that is given.
+    pub fn read(
+        path: &Path,
+        parts: Option<usize>,
+        names: &Names,
+        work: &Workspace,
+    ) -> Result<Self> {
+        let (limit, mut highest) = (parts.unwrap_or(MAX_PARTS), (0, 1));
+        let parse = |line, field: &[u8]| match parse_digits(field) {
+            None => Err(format!("the part `{}` is not a whole number", Name::Label(field))),
+            Some(part) if part >= limit as u64 => Err(format!(
+                "part {part} is too high: {limit} part(s) are numbered 0 to {}",
+                limit - 1
+            )),
+            Some(part) => {
+                highest = if part as usize > highest.0 { (part as usize, line) } else { highest };
+                Ok(part as f64)
+            }
+        };
+        let PageValues(values) =
+            PageValues::read_rows(path, "part", Coverage::AllListed, names, work, parse)?;
+        let (found, line) = (highest.0 + 1, highest.1);
+        let parts = parts.unwrap_or(found);
+        // With fewer pages than parts, some parts have to be empty.
+        if found < parts.min(names.len() as usize) {
+            let cause = format!(
+                "the highest part is {}, so the file has {found} part(s), and {parts} are needed",
+                found - 1
+            );
+            return Err(Error::at_line(path, line, cause));
+        }
+        let mut reader = values.reader(work)?;
+        Self::new((0..values.len()).map(|_| reader.take().map(|part| part as u16)), parts, work)
+    }
+
+    pub(super) fn open(store: &Store, work: &Workspace) -> Result<Option<Self>> {
+        let Some(counts) = &store.manifest.placement else { return Ok(None) };
+        let ranges = Blocks::of_lengths(counts.iter().map(|&pages| pages as usize));
+        let placement = Self { part_of: store.sequence(FILE, work)?, ranges };
+        if !placement.order().covers(store.pages()) {
+            return Err(store.damaged(FILE, "it does not match the manifest"));
+        }
+        Ok(Some(placement))
+    }
+
+    pub fn parts(&self) -> usize {
+        self.ranges.count()
+    }
+
+    pub fn order(&self) -> PageOrder {
+        PageOrder::Parts { part_of: self.part_of.clone(), positions: self.ranges.clone() }
+    }
+
+    /// The same graph in the new numbering.
+    pub fn renumber(&self, links: SortedLinks, work: &Workspace) -> Result<SortedLinks> {
+        links.renumber(&self.order().positions(work)?, work)
+    }
+
+    /// Whether every page has the same part in both.
+    pub fn is_same_as(&self, other: &Self, work: &Workspace) -> Result<bool> {
+        let (mut theirs, mut is_same) =
+            (other.part_of.reader(work)?, self.parts() == other.parts());
+        self.part_of.scan(work, |parts| {
+            parts.iter().try_for_each(|&part| theirs.take().map(|other| is_same &= part == other))
+        })?;
+        Ok(is_same)
+    }
+}
