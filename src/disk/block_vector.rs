@@ -23,6 +23,11 @@ impl Blocks {
         Self(std::iter::once(0).chain(ends).collect())
     }
 
+    /// Blocks of `size` items, but for a shorter last one.
+    pub fn of_size(total: usize, size: usize) -> Self {
+        Self::of_lengths((0..total).step_by(size).map(|first| size.min(total - first)))
+    }
+
     pub fn count(&self) -> usize {
         self.0.len() - 1
     }
