@@ -1,6 +1,6 @@
 //! Building a [`Matrix`] row by row, in little more memory than it takes in the end.
 
-use super::{LOOK_AHEAD, Matrix};
+use super::Matrix;
 use crate::error::Result;
 use crate::machine::Buffer;
 
@@ -28,9 +28,8 @@ impl Builder {
     /// Reserves addresses for at most so many `rows` and `links`. With `lists_all`, rows without
     /// links are listed too.
     pub fn new(rows: usize, links: usize, piece_rows: usize, lists_all: bool) -> Result<Self> {
-        let words = Buffer::zeroed(
-            links + 3 * if lists_all { rows } else { rows.min(links) } + LOOK_AHEAD,
-        )?;
+        let words =
+            Buffer::zeroed(links + 3 * (1 + if lists_all { rows } else { rows.min(links) }))?;
         Ok(Self {
             matrix: Matrix { words, starts: vec![0], width: 0 },
             filled: 0,
@@ -82,7 +81,6 @@ impl Builder {
             self.matrix.words[start..start + 3].copy_from_slice(&[len as u32, 1, in_piece]);
             (self.long_run, self.next_row) = (None, self.next_row.map(|_| row + 1));
             if len == 0 && self.next_row.is_none() {
-                self.matrix.words[start..start + 3].fill(0);
                 self.filled = start;
             }
             return len > 0;

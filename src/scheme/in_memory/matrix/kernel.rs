@@ -3,12 +3,15 @@
 use std::cell::Cell;
 use std::hint::select_unpredictable;
 
-use super::{LOOK_AHEAD, Matrix};
+use super::Matrix;
 use crate::machine::simd::prefetch;
 use crate::sum::Sum;
 
 /// Terms that are added plainly, in four sums side by side. Longer rows are compensated.
 const STRETCH: usize = 128;
+
+/// How many words ahead the matrix is asked for. Asking for the vector's entries measured slower.
+const LOOK_AHEAD: usize = 512;
 
 /// The most roundings that a term of a row's sum goes through.
 pub const ROW_ROUNDINGS: u32 = STRETCH as u32 / 4 + 8;
@@ -19,7 +22,7 @@ impl Matrix {
         assert!(x.len() >= self.width);
         // SAFETY: every column is below the width.
         let entry = |column: u32| unsafe { *x.get_unchecked(column as usize) };
-        self.for_each_row(piece, x, entry, |row, sum| sums[row] += sum);
+        self.for_each_row(piece, entry, |row, sum| sums[row] += sum);
     }
 
     /// A Gauss-Seidel sweep of a piece. `fresh` holds the entries from `first` to the piece's end,
@@ -43,38 +46,33 @@ impl Matrix {
             // is below the width.
             unsafe { *origin.wrapping_add(column as usize) }
         };
-        self.for_each_row(piece, stale, entry, |row, sum| own[row].set(update(row, sum)));
+        self.for_each_row(piece, entry, |row, sum| own[row].set(update(row, sum)));
     }
 
-    /// Hands `take` each row with the sum of its columns' entries, and prefetches from `x`.
+    /// Hands `take` each row with the sum of its columns' entries.
     #[inline(always)]
     fn for_each_row(
         &self,
         piece: usize,
-        x: &[f64],
         entry: impl Fn(u32) -> f64,
         mut take: impl FnMut(usize, f64),
     ) {
-        let (mut at, end, words) = (self.starts[piece], self.starts[piece + 1], &self.words[..]);
-        while at < end {
-            let (stride, count) = (words[at] as usize + 1, words[at + 1] as usize);
-            let (run, ahead) = (
-                &words[at + 2..][..stride * count],
-                &words[at + 2 + LOOK_AHEAD..][..stride * count],
-            );
+        let mut words = &self.words[self.starts[piece]..self.starts[piece + 1]];
+        while let Some(&[len, count]) = words.split_off(..2) {
+            let stride = len as usize + 1;
+            let run = words.split_off(..stride * count as usize).expect("a run is whole");
             match stride {
-                1 => short_rows::<1>(run, ahead, x, &entry, &mut take),
-                2 => short_rows::<2>(run, ahead, x, &entry, &mut take),
-                3 => short_rows::<3>(run, ahead, x, &entry, &mut take),
-                4 => short_rows::<4>(run, ahead, x, &entry, &mut take),
-                5 => short_rows::<5>(run, ahead, x, &entry, &mut take),
+                1 => short_rows::<1>(run, &entry, &mut take),
+                2 => short_rows::<2>(run, &entry, &mut take),
+                3 => short_rows::<3>(run, &entry, &mut take),
+                4 => short_rows::<4>(run, &entry, &mut take),
+                5 => short_rows::<5>(run, &entry, &mut take),
                 _ => {
-                    for (row, ahead) in run.chunks_exact(stride).zip(ahead.chunks_exact(stride)) {
-                        take(row[0] as usize, long_row(&row[1..], &ahead[1..], x, &entry));
+                    for row in run.chunks_exact(stride) {
+                        take(row[0] as usize, long_row(&row[1..], &entry));
                     }
                 }
             }
-            at += 2 + run.len();
         }
     }
 }
@@ -82,13 +80,11 @@ impl Matrix {
 #[inline(always)]
 fn short_rows<const STRIDE: usize>(
     run: &[u32],
-    ahead: &[u32],
-    x: &[f64],
     entry: &impl Fn(u32) -> f64,
     take: &mut impl FnMut(usize, f64),
 ) {
-    for (row, ahead) in run.as_chunks::<STRIDE>().0.iter().zip(ahead.as_chunks::<STRIDE>().0) {
-        ahead.iter().for_each(|&column| prefetch(x, column as usize));
+    for row in run.as_chunks::<STRIDE>().0 {
+        prefetch(row, LOOK_AHEAD);
         take(
             row[0] as usize,
             row[1..].iter().map(|&column| entry(column)).reduce(|a, b| a + b).unwrap_or(0.0),
@@ -97,24 +93,23 @@ fn short_rows<const STRIDE: usize>(
 }
 
 #[inline(always)]
-fn long_row(columns: &[u32], ahead: &[u32], x: &[f64], entry: &impl Fn(u32) -> f64) -> f64 {
+fn long_row(columns: &[u32], entry: &impl Fn(u32) -> f64) -> f64 {
     if columns.len() <= STRETCH {
-        return stretch(columns, ahead, x, entry);
+        return stretch(columns, entry);
     }
-    Sum::of(
-        columns
-            .chunks(STRETCH)
-            .zip(ahead.chunks(STRETCH))
-            .map(|(columns, ahead)| stretch(columns, ahead, x, entry)),
-    )
+    let mut sum = Sum::default();
+    for columns in columns.chunks(STRETCH) {
+        sum.add(stretch(columns, entry));
+    }
+    sum.value()
 }
 
 #[inline(always)]
-fn stretch(columns: &[u32], ahead: &[u32], x: &[f64], entry: &impl Fn(u32) -> f64) -> f64 {
+fn stretch(columns: &[u32], entry: &impl Fn(u32) -> f64) -> f64 {
     let ((fours, rest), mut sums) = (columns.as_chunks::<4>(), [0.0; 4]);
-    for (four, ahead) in fours.iter().zip(ahead.as_chunks::<4>().0) {
+    for four in fours {
+        prefetch(four, LOOK_AHEAD);
         for lane in 0..4 {
-            prefetch(x, ahead[lane] as usize);
             sums[lane] += entry(four[lane]);
         }
     }

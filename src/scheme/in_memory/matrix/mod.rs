@@ -15,9 +15,6 @@ pub use kernel::ROW_ROUNDINGS;
 
 use crate::machine::Buffer;
 
-/// Words after the last run, so that a kernel may look ahead without a test.
-const LOOK_AHEAD: usize = 64;
-
 pub struct Matrix {
     words: Buffer<u32>,
     /// Where each piece's runs start, and where the last one's end.
