@@ -2,8 +2,9 @@
 //!
 //! Anderson acceleration is almost always the fastest. But on a graph without cycles, such as a tree,
 //! the dangling pages' jumps close one long cycle that it cannot cancel, whereas plain steps with the
-//! jumps held fixed end as soon as rank has flowed through. So whenever one of the two does no
-//! better than the power method would, the other gets a turn, twice as long.
+//! jumps held fixed end as soon as rank has flowed through. So when it does little better than
+//! the power method would, plain steps get a turn, twice as long, and keep it only while they beat
+//! its best.
 
 use super::anderson::Anderson;
 use super::{Run, Stepper};
@@ -11,7 +12,13 @@ use crate::disk::Workspace;
 use crate::error::Result;
 use crate::scheme::{Effort, Mass, Outcome, Plain, Scheme};
 
-const FIRST_TURN: i32 = 6;
+/// Anderson acceleration gains unevenly, so a turn must be long enough for the power method to gain
+/// a factor of about e in it.
+fn first_turn(damping: f64) -> i32 {
+    ((0.9 / (1.0 - damping)) as i32).clamp(6, LONGEST_TURN)
+}
+
+const LONGEST_TURN: i32 = 1 << 20;
 
 pub struct Auto {
     anderson: Anderson,
@@ -21,18 +28,21 @@ pub struct Auto {
     turn: i32,
     passes_in_turn: i32,
     residual_before_turn: f64,
+    /// The least factor by which a pass of Anderson acceleration shrank the residual, over a turn.
+    best_rate: f64,
 }
 
 impl Auto {
-    pub fn new(scheme: &dyn Scheme, work: &Workspace) -> Result<Self> {
+    pub fn new(scheme: &dyn Scheme, damping: f64, work: &Workspace) -> Result<Self> {
         let anderson = Anderson::new(scheme.pieces(), work)?;
         // The first pass only sets the mark.
         Ok(Self {
             anderson,
             held: None,
-            turn: FIRST_TURN,
-            passes_in_turn: FIRST_TURN - 1,
+            turn: first_turn(damping),
+            passes_in_turn: first_turn(damping) - 1,
             residual_before_turn: f64::INFINITY,
+            best_rate: 1.0,
         })
     }
 }
@@ -53,10 +63,17 @@ impl Stepper for Auto {
         self.passes_in_turn += 1;
         if self.passes_in_turn == self.turn {
             let residual = outcome.residual.unwrap_or(0.0) / outcome.total;
-            if residual > self.residual_before_turn * run.damping.powi(self.turn + self.turn / 2) {
+            let rate = (residual / self.residual_before_turn).powf(1.0 / f64::from(self.turn));
+            let mut needed = run.damping.powf(1.5);
+            if self.held.is_some() {
+                needed = needed.min(self.best_rate);
+            } else if rate > 0.0 {
+                self.best_rate = self.best_rate.min(rate);
+            }
+            if rate > needed {
                 self.held = self.held.xor(Some(scheme.mass()));
                 self.anderson.forget();
-                self.turn = self.turn.saturating_mul(2).min(1 << 20);
+                self.turn = self.turn.saturating_mul(2).min(LONGEST_TURN);
             }
             (self.passes_in_turn, self.residual_before_turn) = (0, residual);
         }

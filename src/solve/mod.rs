@@ -87,11 +87,14 @@ impl Run {
 /// `None` for the power method, which is also `Auto` on a scheme that has nothing faster.
 fn stepper(
     scheme: &mut dyn Scheme,
+    damping: f64,
     recipe: Recipe,
     work: &Workspace,
 ) -> Result<Option<Box<dyn Stepper>>> {
     Ok(Some(match recipe.method {
-        Method::Auto if scheme.relaxation().is_some() => Box::new(auto::Auto::new(scheme, work)?),
+        Method::Auto if scheme.relaxation().is_some() => {
+            Box::new(auto::Auto::new(scheme, damping, work)?)
+        }
         Method::Auto | Method::Power => return Ok(None),
         Method::GaussSeidel => Box::new(GaussSeidel),
         Method::Mstep | Method::Ems | Method::Relems => {
@@ -112,7 +115,7 @@ pub fn solve(
     scheme
         .fixed_rounding()
         .map_or(Ok(()), |rounding| bound::check_tolerance(goal.tolerance, damping, rounding))?;
-    let (mut method, mut total) = (stepper(scheme, recipe, work)?, scheme.reset()?);
+    let (mut method, mut total) = (stepper(scheme, damping, recipe, work)?, scheme.reset()?);
     let (gauge, stall, start) =
         (Gauge::new(goal, &work.progress), Stall::new(damping), Instant::now());
     let mut run = Run { damping, goal, passes: 0, error_bound: bound::WORST, gauge, stall };
