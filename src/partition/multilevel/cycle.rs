@@ -6,7 +6,7 @@ use super::cluster::{Rules, cluster};
 use super::improve::{overshoot, settle};
 use super::loads::total;
 use super::outcome::Outcome;
-use super::reduce::{contract, sample};
+use super::reduce::{contract, sample, without_wide_nets};
 use super::seed::Seed;
 use crate::partition::hypergraph::{Hypergraph, Weight};
 
@@ -24,6 +24,10 @@ const PINS_PER_VERTEX: usize = 24;
 
 /// On larger levels, overshooting costs much and adds little to what the coarser ones found.
 const PINS_TO_OVERSHOOT: usize = 100_000;
+
+/// Nets that touch more parts than this are not refined: each of their pins would have to weigh
+/// each of those parts.
+pub const WIDEST: usize = 256;
 
 /// Starting a thread takes about as long as working on this many pins.
 const PINS_FOR_THREADS: usize = 1 << 15;
@@ -86,6 +90,14 @@ impl Cycle<'_> {
 
     /// Balances and refines on one level.
     pub fn improve(&self, level: &Hypergraph, parts: Vec<u32>) -> Outcome {
+        let Some(narrow) = without_wide_nets(level, &parts, self.limits.len(), WIDEST) else {
+            return self.improve_all_nets(level, parts);
+        };
+        let outcome = self.improve_all_nets(&narrow, parts);
+        Outcome { cut: level.cut(&outcome.parts) as i64, ..outcome }
+    }
+
+    fn improve_all_nets(&self, level: &Hypergraph, parts: Vec<u32>) -> Outcome {
         let mut assignment = Assignment::new(level, self.limits, parts, self.threads_for(level));
         let size = level.pins().min(self.most_pins(level)) + level.vertices();
         let budget = size + self.ample_pins / 2;

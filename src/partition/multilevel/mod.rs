@@ -28,7 +28,7 @@ mod ties;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use self::cycle::{LEVELS_TO_FINEST, net_bytes};
+use self::cycle::{LEVELS_TO_FINEST, WIDEST, net_bytes};
 use self::loads::{fits, total};
 use self::search::{coarsest, search};
 use self::seed::Seed;
@@ -83,7 +83,8 @@ pub fn bytes_needed(
     // The input, a copy with capped weights, and the levels. If there is little to coarsen,
     // recursive bisection works on nearly all of it, in two generations of groups.
     let groups = if vertices < 16 * coarsest(parts) { 3 } else { 0 };
-    let copies = (2 + LEVELS_TO_FINEST + groups) * net_bytes(nets, pins);
+    let without_wide_nets = usize::from(parts > WIDEST);
+    let copies = (2 + LEVELS_TO_FINEST + groups + without_wide_nets) * net_bytes(nets, pins);
     // Incidence lists, spans and rows of ties; contracting a level takes less.
     let assignment = 12 * pins + 16 * nets + (16 * pins).min(8 * parts * vertices);
     // A thread has a tally of clusters, and a small bisection of its own.

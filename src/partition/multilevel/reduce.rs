@@ -6,6 +6,7 @@ use super::incidence::matters;
 use super::loads::plus;
 use super::parallel;
 use super::seed::Seed;
+use super::tally::Tally;
 use crate::partition::hypergraph::Hypergraph;
 
 /// In place of a vertex's image: it is left out.
@@ -57,6 +58,33 @@ pub fn sample(hypergraph: &Hypergraph, most_pins: usize, seed: Seed, threads: us
         }
     }));
     sample
+}
+
+/// Leaves out the nets that touch more than `widest` of `count` parts, if there are any.
+pub fn without_wide_nets(
+    hypergraph: &Hypergraph,
+    parts: &[u32],
+    count: usize,
+    widest: usize,
+) -> Option<Hypergraph> {
+    let mut tally = Tally::<u32>::new(count);
+    let mut is_wide = |pins: &[u32]| {
+        if pins.len() <= widest {
+            return false;
+        }
+        pins.iter().for_each(|&pin| tally.add(parts[pin as usize], 1));
+        let touched = tally.sums().len();
+        tally.drain(|_, _| ());
+        touched > widest
+    };
+    if count <= widest || !hypergraph.each_net().any(|(pins, _)| is_wide(pins)) {
+        return None;
+    }
+    let mut narrow = merged_vertices(hypergraph, 0..parts.len() as u32, parts.len());
+    for (pins, cost) in hypergraph.each_net().filter(|(pins, _)| !is_wide(pins)) {
+        narrow.add_net(pins, cost);
+    }
+    Some(narrow)
 }
 
 /// The total cost of each vertex's nets.

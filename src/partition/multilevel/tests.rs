@@ -267,6 +267,15 @@ fn a_huge_net_and_a_huge_star_are_cut_no_more_than_they_must_be() {
 }
 
 #[test]
+fn nets_across_very_many_parts_do_not_hide_the_others() {
+    let mut hypergraph = planted(vec![[1, 0]; 6000], 300, 30_000);
+    hypergraph.add_net(&topics(6000, 6000), 1);
+    let parts = split(&hypergraph, 300);
+    assert!(is_balanced(&hypergraph, &parts, 300));
+    assert!(hypergraph.cut(&parts) <= hypergraph.cut(&topics(6000, 300)) * 11 / 10);
+}
+
+#[test]
 fn the_phase_advances_by_its_steps_exactly() {
     #[derive(Clone, Default)]
     struct Count(Arc<AtomicU64>);
