@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from bench import gap, report, streaming, streamrank, webgraph
+from bench import gap, in_memory, report, streaming, streamrank, webgraph
 from bench.floors import FLOORS, Measurements
 from bench.measurement import Measurement
 from bench.process import BenchmarkError
@@ -74,6 +74,10 @@ def webgraph_folder(given: Path | None) -> Path:
 def chosen_tools(args: argparse.Namespace) -> list[Tool]:
     ours, is_tiled = executable(args.streamrank), args.suite == "tiled"
     mpirun = args.mpirun and executable(args.mpirun)
+    if args.suite == "in-memory":
+        spmv = None if args.skip_peers else args.gap and executable(args.gap)
+        version = streamrank.version(ours) + (", GAP" if spmv else "")
+        return [Tool(version, partial(in_memory.measure, ours, mpirun, spmv))]
     measure = (
         partial(streamrank.measure, ours) if is_tiled else partial(streaming.measure, ours, mpirun)
     )

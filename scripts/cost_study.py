@@ -11,14 +11,13 @@ import os
 import re
 import shutil
 import sys
+from functools import cached_property
 from pathlib import Path
-from typing import Any
 
-from bench import report
-from bench.process import MIB, BenchmarkError, run
+from bench import report, study
+from bench.process import MIB, BenchmarkError, launcher, run
+from bench.study import Floors, Json
 from bench.workload import Workload
-
-ROOT = Path(__file__).resolve().parent.parent
 
 # Predicting five rank counts may take as long as this many iterations of the partition scheme.
 MOST_ITERATIONS = 30
@@ -29,18 +28,16 @@ PUBLIC_GRAPHS = {
 }
 CLUSTER = ("--ram", "8G", "--disk-rate", "500MB/s", "--network-rate", "10Gbit/s", "--threads", "4")
 
-# A cost report, or part of one.
-Json = dict[str, Any]
-
 
 class Study:
     def __init__(self, args: argparse.Namespace) -> None:
         self.binary, self.work, self.docs = args.streamrank.absolute(), args.work, args.docs
-        as_root = ["--allow-run-as-root"] if os.geteuid() == 0 else []
-        self.two_processes = [args.mpirun, *as_root, "--bind-to", "none", "-np", "2"]
-        self.stores = {
-            name: self._convert(Workload(name, args.data, args.work)) for name in ("web", "social")
-        }
+        self.data, self.two_processes = args.data, launcher(args.mpirun, 2, "--bind-to", "none")
+
+    @cached_property
+    def stores(self) -> dict[str, Path]:
+        names = ("web", "social")
+        return {name: self._convert(Workload(name, self.data, self.work)) for name in names}
 
     def _convert(self, workload: Workload) -> Path:
         store, pages = workload.folder / "store", str(workload.graph.pages)
@@ -49,12 +46,12 @@ class Study:
 
     def cost(self, *flags: str | Path, under_mpi: bool = False) -> tuple[Json, float]:
         """The report, and the seconds that making it took."""
-        output, launcher = self.work / "cost.json", self.two_processes if under_mpi else []
+        output, launch = self.work / "cost.json", self.two_processes if under_mpi else []
         os.sync()
-        process = run(*launcher, self.binary, "cost", *flags, "-o", output, "--quiet")
+        process = run(*launch, self.binary, "cost", *flags, "-o", output, "--quiet")
         return json.loads(output.read_text(encoding="utf-8")), process.seconds
 
-    def comparison(self) -> str:
+    def comparison(self, _: Floors) -> str:
         page, schemes = self.work / "cost.html", "partition,block,split-accumulate"
         flags = ["--scheme", schemes, "--precision", "single", "--measure"]
         rows = self.cost(self.stores["web"], *flags, "-o", page)[0]["rows"]
@@ -78,9 +75,19 @@ class Study:
         ]
         return report.table(header, map(_compared, rows))
 
-    def accuracy(self) -> tuple[str, float]:
-        """The table, and the partition scheme's seconds for an iteration of `web` on two ranks."""
-        lines, iteration = [], 0.0
+    def speed(self, floors: Floors) -> str:
+        flags = ["--scheme", "partition", "--ranks", "2", "--measure", "--iterations", "20"]
+        measured = self.cost(self.stores["web"], *flags, under_mpi=True)[0]["rows"][0]["measured"]
+        seconds = self.cost(self.stores["web"])[1]
+        iterations = seconds / measured["seconds_per_iteration"]
+        title = "The same in iterations of `partition` on two ranks"
+        floors.judge(
+            title, f"{iterations:.0f}", f"at most {MOST_ITERATIONS}", iterations <= MOST_ITERATIONS
+        )
+        return f"Predicting all schemes on five rank counts for `web`, from a store, took {seconds:.1f} s."
+
+    def accuracy(self, _: Floors) -> str:
+        lines = []
         for name, store in self.stores.items():
             for row in self.cost(store, "--ranks", "1,2", "--measure", under_mpi=True)[0]["rows"]:
                 times = [
@@ -88,8 +95,6 @@ class Study:
                     for time in ("seconds_per_iteration", "preprocessing_seconds")
                 ]
                 lines.append([f"`{name}`", f"`{row['scheme']}`", str(row["ranks"]), *times])
-                if (name, row["scheme"], row["ranks"]) == ("web", "partition", 2):
-                    iteration = row["measured"]["seconds_per_iteration"]
         header = [
             "Graph",
             "Scheme",
@@ -97,9 +102,9 @@ class Study:
             "Iteration s: estimated / measured",
             "Preprocessing s",
         ]
-        return report.table(header, lines), iteration
+        return report.table(header, lines)
 
-    def sizing(self) -> str:
+    def sizing(self, _: Floors) -> str:
         counts, blocks = (1, 4, 16, 64, 256, 1024), []
         for name, (pages, links) in PUBLIC_GRAPHS.items():
             flags = [
@@ -115,7 +120,7 @@ class Study:
             lines = [
                 [
                     f"`{advice['scheme']}`",
-                    str(advice["fewest_ranks_that_fit"]),
+                    str(advice["fewest_ranks_that_fit"] or "over 4,096"),
                     *(cells.get((advice["scheme"], ranks), "") for ranks in counts),
                 ]
                 for advice in found["recommendation"]["schemes"]
@@ -154,35 +159,18 @@ def _estimate(row: Json) -> str:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    add = parser.add_argument
-    add("--data", type=Path, required=True, help="as for benchmark.py")
-    add("--work", type=Path, default=ROOT / "target/benchmark", help="folder for stores")
-    add("--docs", type=Path, default=ROOT / "docs/cost.md", help="the page to update")
-    add("--streamrank", type=Path, default=ROOT / "target/release/streamrank", help="the binary")
-    add("--mpirun", default=shutil.which("mpirun") or "mpirun", help="Open MPI's launcher")
-    try:
-        study = Study(parser.parse_args())
-        accuracy, iteration = study.accuracy()
-        seconds = study.cost(study.stores["web"])[1]
-        met = seconds <= MOST_ITERATIONS * iteration
-        speed = (
-            f"Measured on {report.date_and_hardware()}. Predicting all five rank counts for `web` from\n"
-            f"a store took {seconds:.1f} s, as long as {seconds / iteration:.0f} iterations of `partition` on two\n"
-            f"ranks (floor: at most {MOST_ITERATIONS}, {'met' if met else '**missed**'})."
-        )
-        blocks = {
-            "speed": speed,
-            "accuracy": accuracy,
-            "comparison": study.comparison(),
-            "sizing": study.sizing(),
-        }
-        for name, markdown in blocks.items():
-            report.replace_results(study.docs, markdown, name)
-    except (BenchmarkError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        return 2
-    return 0 if met else 1
+    parser = study.parser(__doc__, "cost.md")
+    mpirun = shutil.which("mpirun") or "mpirun"
+    parser.add_argument("--mpirun", type=Path, default=mpirun, help="Open MPI's launcher")
+    args = parser.parse_args()
+    of = Study(args)
+    studies = {
+        "speed": of.speed,
+        "accuracy": of.accuracy,
+        "comparison": of.comparison,
+        "sizing": of.sizing,
+    }
+    return study.write(args, studies)
 
 
 if __name__ == "__main__":

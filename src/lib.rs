@@ -44,6 +44,7 @@ mod verify;
 
 mod solve;
 
+mod partition;
 mod scheme;
 
 mod store;
@@ -71,8 +72,8 @@ pub use cli::run as run_command_line;
 pub use error::{Error, ErrorKind, Result};
 pub use input::{ByteOrder, Format, Separator};
 pub use job::{
-    Dangling, Graph, Layouts, Links, Page, RankOptions, RankReport, Ranking, Report, Resources,
-    Seconds,
+    Dangling, Graph, Layouts, Links, Page, Partition, RankOptions, RankReport, Ranking, Report,
+    Resources, Seconds,
 };
 pub use output::Order;
 pub use scheme::streaming::Packets;

@@ -7,7 +7,9 @@ use crate::disk::Workspace;
 use crate::input::LinkBatch;
 use crate::page::Link;
 use crate::store::tiled::Shape;
-use crate::store::{LinkRules, Repeats, SchemeName, Split, Store, StoreWriter, Wanted, import};
+use crate::store::{
+    Imported, LinkRules, Repeats, SchemeName, Split, Store, StoreWriter, Wanted, import,
+};
 
 /// A property test that tries the same `cases` on every run.
 pub fn cases(cases: u32) -> Config {
@@ -80,14 +82,17 @@ impl SmallGraph {
         self.store_for(Wanted { scheme: SchemeName::Tiled, parts: 1, split: None }, shape, work)
     }
 
-    pub fn store_for(&self, wanted: Wanted, shape: Shape, work: &Workspace) -> Store {
+    pub fn import(&self, work: &Workspace) -> Imported {
         let mut batch = LinkBatch::default();
         batch.numbered.extend(self.links.iter().map(|&(source, target)| Link::new(source, target)));
         let rules = LinkRules { repeats: Repeats::Count, ..LinkRules::default() };
-        let graph = import(Some(self.pages as u64), rules, work, |_, sink| sink(&batch)).unwrap();
+        import(Some(self.pages as u64), rules, work, |_, sink| sink(&batch)).unwrap()
+    }
+
+    pub fn store_for(&self, wanted: Wanted, shape: Shape, work: &Workspace) -> Store {
         let mut writer = StoreWriter::temporary(work).unwrap();
         writer.shape = shape;
-        writer.write(graph, &[wanted], work).unwrap().0
+        writer.write(self.import(work), &[wanted], work).unwrap().0
     }
 
     /// The definition, applied once.

@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from operator import attrgetter
 
-from bench import gap, streaming, streamrank, webgraph
+from bench import gap, in_memory, streaming, streamrank, webgraph
 from bench.measurement import Case, Measurement
+from bench.workload import Workload
 
 Measurements = Mapping[Case, Measurement]
 
@@ -27,11 +28,11 @@ class Speedup:
     limits: Mapping[str, int]
     clock: Callable[[Measurement], float] = attrgetter("seconds")
 
-    def judge(self, workload: str, measurements: Measurements) -> Verdict | None:
-        if workload not in self.limits or self.peer not in measurements:
+    def judge(self, workload: Workload, measurements: Measurements) -> Verdict | None:
+        if workload.name not in self.limits or self.peer not in measurements:
             return None
         ratio = self.clock(measurements[self.peer]) / self.clock(measurements[self.ours])
-        least = self.limits[workload]
+        least = self.limits[workload.name]
         return Verdict(f"{ratio:.2f}x", f"{least}x", ratio >= least)
 
 
@@ -41,11 +42,11 @@ class PassLimit:
     ours: Case
     limits: Mapping[str, int]
 
-    def judge(self, workload: str, measurements: Measurements) -> Verdict | None:
+    def judge(self, workload: Workload, measurements: Measurements) -> Verdict | None:
         passes = measurements[self.ours].passes
-        if workload not in self.limits or passes is None:
+        if workload.name not in self.limits or passes is None:
             return None
-        most = self.limits[workload]
+        most = self.limits[workload.name]
         return Verdict(str(passes), f"at most {most}", passes <= most)
 
 
@@ -59,21 +60,38 @@ class TimeLimit:
     pick: Callable[[Iterable[float]], float] = max
     clock: Callable[[Measurement], float] = attrgetter("seconds_per_pass")
 
-    def judge(self, workload: str, measurements: Measurements) -> Verdict | None:
+    def judge(self, workload: Workload, measurements: Measurements) -> Verdict | None:
         cases = [case for pair in self.pairs for case in pair]
-        if workload not in self.limits or any(case not in measurements for case in cases):
+        if workload.name not in self.limits or any(case not in measurements for case in cases):
             return None
         ratio = self.pick(
             self.clock(measurements[ours]) / self.clock(measurements[other])
             for ours, other in self.pairs
         )
-        most = self.limits[workload]
+        most = self.limits[workload.name]
         return Verdict(f"{ratio:.2f}", f"at most {most:g}", ratio <= most)
+
+
+@dataclass(frozen=True)
+class MemoryLimit:
+    """The highest peak must stay within so many bytes for each link and for each page."""
+
+    title: str
+    cases: list[Case]
+    limits: Mapping[str, tuple[int, int]]
+
+    def judge(self, workload: Workload, measurements: Measurements) -> Verdict | None:
+        if workload.name not in self.limits:
+            return None
+        per_link, per_page = self.limits[workload.name]
+        most = per_link * workload.graph.links + per_page * workload.graph.pages
+        peak = max(measurements[case].peak_bytes for case in self.cases)
+        return Verdict(f"{peak >> 20:,} MiB", f"at most {most >> 20:,}", peak <= most)
 
 
 AGAINST_SPMV = [(case, gap.ITERATE) for case in streaming.ON_THREADS.values()]
 
-Floor = Speedup | PassLimit | TimeLimit
+Floor = Speedup | PassLimit | TimeLimit | MemoryLimit
 
 _TILED: list[Floor] = [
     Speedup(
@@ -131,5 +149,30 @@ _STREAMING: list[Floor] = [
     ),
 ]
 
+_IN_MEMORY: list[Floor] = [
+    TimeLimit(
+        "An iteration on two threads or two ranks, at worst, in iterations of `pr_spmv`",
+        [
+            (case, gap.ITERATE)
+            for of in (in_memory.ON_THREADS, in_memory.ON_RANKS)
+            for case in of.values()
+        ],
+        {"web": 1},
+    ),
+    *(
+        TimeLimit(
+            f"An iteration on two ranks as {what} over one on a single thread, at worst",
+            [(cases[scheme], in_memory.ALONE[scheme]) for scheme in in_memory.SCHEMES],
+            {"web": 1 / 1.6},
+        )
+        for what, cases in (("threads", in_memory.ON_RANKS), ("processes", in_memory.ON_PROCESSES))
+    ),
+    MemoryLimit(
+        "Peak memory, against 5 bytes a link and 64 a page",
+        [case for of in (in_memory.ON_THREADS, in_memory.ON_RANKS) for case in of.values()],
+        {"web": (5, 64)},
+    ),
+]
+
 # By suite.
-FLOORS = {"tiled": _TILED, "streaming": _STREAMING}
+FLOORS = {"tiled": _TILED, "streaming": _STREAMING, "in-memory": _IN_MEMORY}

@@ -38,9 +38,12 @@ def measure(
 
 
 def measure_iteration(binary: Path, workload: Workload, repeats: int) -> Iterator[Measurement]:
+    yield repeat(ITERATE, iteration(binary, workload), repeats)
+
+
+def iteration(binary: Path, workload: Workload) -> Callable[[], Run]:
     """Times `pr_spmv`, which lies beside the given `pr`."""
-    spmv, graph_file = binary.with_name("pr_spmv"), _input_file(binary, workload)
-    yield repeat(ITERATE, partial(_iterate, spmv, graph_file), repeats)
+    return partial(_iterate, binary.with_name("pr_spmv"), _input_file(binary, workload))
 
 
 def _expected_scores(workload: Workload, ranks: Ranks) -> Ranks:

@@ -44,6 +44,12 @@ def run(*command: str | Path, stdin: Path = Path(os.devnull)) -> Process:
     return Process(float(seconds), int(peak_kib) * 1024, meter.stdout)
 
 
+def launcher(mpirun: Path, processes: int, *flags: str) -> list[str | Path]:
+    """The words that start so many processes under Open MPI."""
+    as_root = ["--allow-run-as-root"] if os.geteuid() == 0 else []
+    return [mpirun, *as_root, *flags, "-np", str(processes)]
+
+
 def warm(file: Path) -> None:
     """Bring `file` into the page cache, so that the first tool to read it pays no more."""
     with file.open("rb", buffering=0) as reader:

@@ -23,7 +23,7 @@ def render(suite: str, results: Results, versions: list[str]) -> str:
         blocks.append(f"### `{workload.name}`: {graph.pages:,} pages, {graph.links:,} links")
         blocks.append(table(header, map(_row, measurements.values())))
     floor_rows = (
-        [floor.title, *(_cell(floor.judge(w.name, runs)) for w, runs in results.items())]
+        [floor.title, *(_cell(floor.judge(w, runs)) for w, runs in results.items())]
         for floor in FLOORS[suite]
     )
     blocks += ["### Floors", table(["", *(f"`{w.name}`" for w in results)], floor_rows)]
@@ -36,7 +36,7 @@ def failures(suite: str, results: Results) -> list[str]:
         for case, measurement in measurements.items():
             found += [f"{workload.name}: {case}: {problem}" for problem in measurement.problems]
         for floor in FLOORS[suite]:
-            verdict = floor.judge(workload.name, measurements)
+            verdict = floor.judge(workload, measurements)
             if verdict is not None and not verdict.met:
                 found.append(f"{workload.name}: {floor.title}: {_cell(verdict)}")
     return found

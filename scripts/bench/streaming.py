@@ -1,7 +1,6 @@
 """Measures streamrank's three disk-streaming schemes, on threads and on MPI processes."""
 
 import json
-import os
 import shutil
 from collections.abc import Iterator
 from functools import partial
@@ -10,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from bench.measurement import Case, Measurement, Run, repeat, repeat_in_turn
-from bench.process import run, warm
+from bench.process import launcher, run, warm
 from bench.workload import Workload
 
 SCHEMES = ("partition", "block", "split-accumulate")
@@ -39,12 +38,11 @@ def measure(
     for scheme in SCHEMES:
         warm(workload.pairs)
         yield repeat(CONVERT[scheme], partial(_convert, binary, workload, store, scheme), repeats)
-        rank = partial(_rank, workload, store, scheme)
-        runs = {ON_THREADS[scheme]: partial(rank, binary, "rank", "--ranks", str(RANKS))}
+        rank: list[str | Path] = [binary, "rank", store, *_common_flags(scheme)]
+        timed = partial(iterate, workload, "solve")
+        runs = {ON_THREADS[scheme]: partial(timed, *rank, "--ranks", str(RANKS))}
         if mpirun is not None:
-            as_root = ["--allow-run-as-root"] if os.geteuid() == 0 else []
-            launch = [*as_root, "-np", str(RANKS)]
-            runs[ON_PROCESSES[scheme]] = partial(rank, mpirun, *launch, binary, "rank")
+            runs[ON_PROCESSES[scheme]] = partial(timed, *launcher(mpirun, RANKS), *rank)
         yield from repeat_in_turn(runs, repeats)
     shutil.rmtree(store)
 
@@ -59,16 +57,16 @@ def _convert(binary: Path, workload: Workload, store: Path, scheme: str) -> Run:
     return Run(process.seconds, process.peak_bytes, other_check="by ranking it")
 
 
-def _rank(workload: Workload, store: Path, scheme: str, *command: str | Path) -> Run:
+def iterate(workload: Workload, clock: str, *command: str | Path) -> Run:
+    """Run a `rank` command for ITERATIONS iterations. `clock` names one of its report's times."""
     output, report_file = workload.fresh("ranks.npy"), workload.fresh("report.json")
-    flags = ["--iterations", str(ITERATIONS), *_common_flags(scheme)]
-    process = run(*command, store, *flags, "-o", output, "--report", report_file)
+    process = run(*command, "--iterations", str(ITERATIONS), "-o", output, "--report", report_file)
     report = json.loads(report_file.read_text(encoding="utf-8"))
     distance = float(np.linalg.norm(np.load(output) - workload.graph.iterate(ITERATIONS), 1))
     return Run(
         process.seconds,
         max(process.peak_bytes, *(rank["peak_memory_bytes"] for rank in report["per_rank"])),
-        solve_seconds=report["seconds"]["solve"],
+        solve_seconds=report["seconds"][clock],
         passes=report["passes"],
         other_check=f"within {distance:.0e} of the script's own iterations",
         problems=() if distance <= ITERATE_TOLERANCE else ("wrong answer",),

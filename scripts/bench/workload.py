@@ -38,11 +38,11 @@ class Graph:
             while (chunk := np.fromfile(file, LINK, LINKS_PER_CHUNK)).size:
                 yield chunk if self._keep_self_links else chunk[chunk["source"] != chunk["target"]]
 
-    def jump_mass(self, ranks: Ranks) -> float:
+    def jump_mass(self, ranks: Ranks, damping: float = DAMPING) -> float:
         """The rank that one step spreads over all pages: teleports, and dangling pages' share."""
-        return 1 - DAMPING + DAMPING * float(ranks.sum(where=self.out_degree == 0))
+        return 1 - damping + damping * float(ranks.sum(where=self.out_degree == 0))
 
-    def error_bound(self, ranks: Ranks) -> float:
+    def error_bound(self, ranks: Ranks, damping: float = DAMPING) -> float:
         """Bound the L1 distance from PageRank; infinite for what is no vector of scores.
 
         One step of the power method contracts by the damping factor, so the distance is at most
@@ -51,26 +51,26 @@ class Graph:
         if ranks.shape != (self.pages,) or not np.all(np.isfinite(ranks) & (ranks >= 0)):
             return math.inf
         # Repeated runs mostly write the same bytes, and a hash is far cheaper than a pass.
-        digest = hashlib.sha256(ranks.tobytes()).digest()
+        digest = hashlib.sha256(ranks.tobytes() + str(damping).encode()).digest()
         if digest not in self._bounds:
-            self._bounds[digest] = self._residual(ranks) / (1 - DAMPING)
+            self._bounds[digest] = self._residual(ranks, damping) / (1 - damping)
         return self._bounds[digest]
 
-    def _residual(self, ranks: Ranks) -> float:
-        return float(np.linalg.norm(self._step(ranks) - ranks, 1))
+    def _residual(self, ranks: Ranks, damping: float) -> float:
+        return float(np.linalg.norm(self._step(ranks, damping) - ranks, 1))
 
     def iterate(self, iterations: int) -> Ranks:
         """The power method's vector after so many iterations from the uniform one."""
         if iterations not in self._iterates:
             ranks = np.full(self.pages, 1 / self.pages)
             for _ in range(iterations):
-                ranks = self._step(ranks)
+                ranks = self._step(ranks, DAMPING)
             self._iterates[iterations] = ranks
         return self._iterates[iterations]
 
-    def _step(self, ranks: Ranks) -> Ranks:
-        per_link = DAMPING * ranks / self.out_degree.clip(min=1)
-        following = np.full(self.pages, self.jump_mass(ranks) / self.pages)
+    def _step(self, ranks: Ranks, damping: float) -> Ranks:
+        per_link = damping * ranks / self.out_degree.clip(min=1)
+        following = np.full(self.pages, self.jump_mass(ranks, damping) / self.pages)
         for chunk in self._chunks():
             np.add.at(following, chunk["target"], per_link[chunk["source"]])
         return following

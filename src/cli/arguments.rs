@@ -9,7 +9,8 @@ use crate::budget::parse_size;
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 use crate::{
-    ByteOrder, Dangling, Format, Links, RankOptions, Repeats, Resources, SelfLinks, Separator,
+    ByteOrder, Dangling, Format, Links, Partition, RankOptions, Repeats, Resources, SelfLinks,
+    Separator,
 };
 
 #[derive(Args)]
@@ -82,6 +83,14 @@ fn parse_dangling(text: &str) -> std::result::Result<Dangling, Infallible> {
         "uniform" => Dangling::Uniform,
         path => Dangling::File(path.into()),
     })
+}
+
+pub fn parse_partition(text: &str) -> std::result::Result<Partition, Infallible> {
+    Ok(if text == "auto" { Partition::Auto } else { Partition::File(text.into()) })
+}
+
+pub fn partition_file(partition: Option<&Partition>) -> Option<&PathBuf> {
+    if let Some(Partition::File(path)) = partition { Some(path) } else { None }
 }
 
 impl SurferArguments {

@@ -5,12 +5,12 @@ use std::time::Instant;
 
 use clap::Args;
 
-use super::arguments::{LinkArguments, ResourceArguments, check_apart, set};
+use super::arguments::{LinkArguments, ResourceArguments, check_apart, parse_partition, set};
 use super::console::{Console, counted, graph_size};
 use crate::budget::format_size;
 use crate::error::Result;
 use crate::job::Info;
-use crate::{Graph, Layouts, Scheme, Split};
+use crate::{Graph, Layouts, Partition, Scheme, Split};
 
 #[derive(Args)]
 #[command(after_help = "Examples:
@@ -33,9 +33,9 @@ pub struct Convert {
     #[arg(long)]
     split: Option<Split>,
 
-    /// Rows of `page part` that say which part owns each page
-    #[arg(long, value_name = "FILE")]
-    partition: Option<PathBuf>,
+    /// Rows of `page part` that say which part owns each page, or auto to partition by sites first
+    #[arg(long, value_name = "FILE|auto", value_parser = parse_partition)]
+    partition: Option<Partition>,
 
     #[command(flatten)]
     resources: ResourceArguments,
@@ -50,7 +50,7 @@ impl Convert {
         let (start, resources) = (Instant::now(), self.resources.resources(console.progress()));
         let layouts = self.scheme.iter().copied().fold(Layouts::of(self.scheme[0]), Layouts::and);
         let layouts = set(layouts, self.parts, Layouts::parts);
-        let layouts = set(layouts, self.partition.as_ref(), Layouts::partition);
+        let layouts = set(layouts, self.partition.clone(), Layouts::partition);
         let graph = Graph::convert_to(
             &self.links.links(),
             &self.output,
@@ -70,6 +70,13 @@ impl Convert {
                 counted(layout.parts.len() as u64, "part", "parts"),
                 format_size(layout.bytes),
                 layout.bytes as f64 / info.links.max(1) as f64,
+            ));
+        }
+        for (scheme, moved) in &graph.links_moved {
+            console.summary(&format!(
+                "{}: {} moved to another part",
+                scheme.name(),
+                counted(*moved, "link", "links")
             ));
         }
         Ok(())

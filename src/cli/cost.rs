@@ -4,7 +4,9 @@ use std::path::PathBuf;
 
 use clap::{Args, value_parser};
 
-use super::arguments::{LinkArguments, ResourceArguments, check_apart};
+use super::arguments::{
+    LinkArguments, ResourceArguments, check_apart, parse_partition, partition_file,
+};
 use super::console::Console;
 use crate::budget::parse_size;
 use crate::comm::Cluster;
@@ -14,7 +16,7 @@ use crate::error::Result;
 use crate::job::{Question, Subject, cost};
 use crate::output::Destination;
 use crate::progress::Observer;
-use crate::{Packets, Precision, Scheme, Split};
+use crate::{Packets, Partition, Precision, Scheme, Split};
 
 const MACHINES: &str = "The machines";
 
@@ -53,6 +55,10 @@ pub struct Cost {
     /// Give the ranks equal pages or equal links [default: links for rowwise and columnwise]
     #[arg(long)]
     split: Option<Split>,
+
+    /// Also show the traffic under this partition, or under one by sites for each rank count
+    #[arg(long, value_name = "FILE|auto", value_parser = parse_partition, conflicts_with = "links")]
+    partition: Option<Partition>,
 
     /// The bytes in a score
     #[arg(long, default_value = "double", help_heading = "Disk-streaming schemes")]
@@ -93,6 +99,7 @@ impl Cost {
             precision,
             packets,
             split,
+            partition,
             ram,
             disk_rate,
             network_rate,
@@ -107,6 +114,7 @@ impl Cost {
             precision,
             packets,
             split,
+            partition,
             ram,
             disk_rate,
             network_rate,
@@ -127,7 +135,10 @@ impl Cost {
             return Ok(vec![(Form::Text, Destination::standard_output())]);
         }
         let open = |path: &PathBuf| {
-            check_apart(path, &self.graph.inputs)?;
+            check_apart(
+                path,
+                self.graph.inputs.iter().chain(partition_file(self.partition.as_ref())),
+            )?;
             Ok((Form::of(path, &Destination::extension(path))?, Destination::create(path)?))
         };
         self.output.iter().map(open).collect()

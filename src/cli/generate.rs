@@ -29,6 +29,14 @@ pub enum Generate {
         /// The share of links that stay in their site
         #[arg(long, value_name = "SHARE", default_value_t = 0.9)]
         intra_site: f64,
+        /// The groups that sites mostly link within [default: the square root of the sites]
+        #[arg(long, value_name = "N")]
+        topics: Option<u64>,
+
+        /// Of the links between sites, the share that stays in the topic
+        #[arg(long, value_name = "SHARE", default_value_t = 0.9)]
+        intra_topic: f64,
+
         /// The share of pages without out-links
         #[arg(long, value_name = "SHARE", default_value_t = 0.2)]
         dangling: f64,
@@ -83,7 +91,17 @@ impl Generate {
             (console.progress_beside(is_standard_output(&common.output)), file.is_binary());
         let sink = &mut |batch: &_| file.write(batch);
         let details = match &self {
-            &Self::Web { pages, links, sites, intra_site, dangling, unreferenced, .. } => {
+            &Self::Web {
+                pages,
+                links,
+                sites,
+                intra_site,
+                topics,
+                intra_topic,
+                dangling,
+                unreferenced,
+                ..
+            } => {
                 let (links, sites) = (
                     links.unwrap_or(pages.saturating_mul(10)),
                     sites.unwrap_or(pages.div_ceil(200)),
@@ -93,6 +111,8 @@ impl Generate {
                     links,
                     sites,
                     intra_site,
+                    topics: topics.unwrap_or(sites.isqrt()),
+                    intra_topic,
                     dangling,
                     unreferenced,
                     numeric,

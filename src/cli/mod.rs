@@ -8,6 +8,7 @@ mod export;
 mod generate;
 mod info;
 mod interrupt;
+mod partition;
 mod rank;
 mod verify;
 
@@ -45,6 +46,8 @@ enum Command {
     Info(info::Info),
     /// Bound a rank file's error by a separate, plain pass
     Verify(verify::Verify),
+    /// Share the pages among ranks so that little is sent between them
+    Partition(partition::Partition),
     /// Predict what ranking costs on a cluster, and which scheme to use
     Cost(cost::Cost),
     /// Write a seeded test graph
@@ -75,6 +78,7 @@ fn run_in(cluster: Cluster) -> Result<u8> {
         _ if !cluster.leads() => Ok(0),
         Command::Verify(verify) => verify.run(&console),
         Command::Convert(convert) => convert.run(&console).map(|()| 0),
+        Command::Partition(partition) => partition.run(&console).map(|()| 0),
         Command::Export(export) => export.run(&console).map(|()| 0),
         Command::Info(info) => info.run().map(|()| 0),
         Command::Generate(generate) => generate.run(&console).map(|()| 0),

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::arguments::{
-    LinkArguments, ResourceArguments, SurferArguments, check_apart, is_standard_output, set,
+    LinkArguments, ResourceArguments, SurferArguments, check_apart, is_standard_output,
+    parse_partition, partition_file, set,
 };
 use super::console::{Console, bound, counted, graph_size};
 use crate::budget::format_size;
@@ -15,8 +16,8 @@ use crate::job::assist;
 use crate::output::{Destination, RankFile, Ranks, Selection};
 use crate::progress::{Observer, Progress};
 use crate::{
-    Graph, Method, Order, Packets, Precision, RankOptions, Ranking, Report, Resources, Scheme,
-    Split,
+    Graph, Method, Order, Packets, Partition, Precision, RankOptions, Ranking, Report, Resources,
+    Scheme, Split,
 };
 
 const TABLE_ROWS: u64 = 20;
@@ -81,9 +82,9 @@ pub struct Rank {
     #[arg(long, help_heading = "Several ranks")]
     split: Option<Split>,
 
-    /// Rows of `page part` that say which rank owns each page
-    #[arg(long, value_name = "FILE", help_heading = "Several ranks")]
-    partition: Option<PathBuf>,
+    /// Rows of `page part` that say which rank owns each page, or auto to partition by sites first
+    #[arg(long, value_name = "FILE|auto", value_parser = parse_partition, help_heading = "Several ranks")]
+    partition: Option<Partition>,
 
     /// The bytes in a score
     #[arg(long, default_value = "double", help_heading = "Disk-streaming schemes")]
@@ -114,7 +115,7 @@ impl Rank {
             .lumping(!self.no_lumping);
         let options = set(options, self.extrapolate, RankOptions::extrapolate);
         let options = set(options, self.relax, RankOptions::relax);
-        let options = set(options, self.partition.as_ref(), RankOptions::partition);
+        let options = set(options, self.partition.clone(), RankOptions::partition);
         let options = set(options, self.method, RankOptions::method);
         let options = set(options, self.iterations, RankOptions::iterations);
         let options = set(options, self.max_passes, RankOptions::max_passes);
@@ -137,7 +138,13 @@ impl Rank {
 
     fn open(&self, options: &RankOptions, resources: &Resources) -> Result<(Graph, Outputs)> {
         options.check()?;
-        let inputs = || self.links.inputs.iter().chain(self.surfer.files()).chain(&self.partition);
+        let inputs = || {
+            self.links
+                .inputs
+                .iter()
+                .chain(self.surfer.files())
+                .chain(partition_file(self.partition.as_ref()))
+        };
         self.output.iter().try_for_each(|output| check_apart(output, inputs()))?;
         self.report
             .iter()

@@ -34,13 +34,14 @@ pub struct Core<'a> {
 }
 
 impl<'a> Core<'a> {
-    /// `None` if there is no room for a count, which takes three bits for each page.
+    /// `None` if there is no room for a count, which takes four bits for each page.
     pub fn find(links: &'a SortedLinks, work: &Workspace) -> Result<Option<Self>> {
         if links.pages / 2 > work.budget.bytes() {
             return Ok(None);
         }
-        let (pages, mut count) = (links.core_pages(work)?, 0);
-        links.scan("Counting the core", work, |batch| {
+        let [linking, linked] = links.linking_and_linked(work)?;
+        let (pages, mut count) = (linking.common_with(&linked)?, 0);
+        links.scan_in_place("Counting the core", work, |batch| {
             count += batch
                 .iter()
                 .filter(|link| {
@@ -65,9 +66,9 @@ impl<'a> Core<'a> {
             ([Bits::new(ranges.total())?, Bits::new(ranges.total())?], [None; 2]);
         for (rank, own) in ranges.ranges().enumerate() {
             let (links, mut leaving) = (self.links.of_sources(own.clone())?, 0);
-            links.slice(0, if own.len() == ranges.total() { 0 } else { links.len() }).scan(
-                work,
-                |batch| {
+            links
+                .slice(0, if own.len() == ranges.total() { 0 } else { links.len() })
+                .scan_in_place(work, |batch| {
                     for link in batch.iter().filter(|link| !own.contains(&(link.target() as usize)))
                     {
                         let (source, target) = (link.source() as usize, link.target() as usize);
@@ -91,8 +92,7 @@ impl<'a> Core<'a> {
                         leaving += 1;
                     }
                     Ok(())
-                },
-            )?;
+                })?;
             parts[rank].whole.links += links.len() as usize - leaving;
             parts[rank].whole.pages = own.len();
             parts[rank].core_pages = own.filter(|&page| core.get(page)).count() as u64;

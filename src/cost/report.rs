@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::advice::Advice;
 use super::paper::Paper;
+use super::payback::Partitioned;
 use super::rates::Rates;
 use super::time::Estimate;
 use crate::store::SchemeName;
@@ -121,6 +122,8 @@ pub struct Row {
     pub predicted: Costs<Span<u64>>,
     pub estimated: Estimate,
     pub measured: Option<Measured>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub partitioned: Option<Partitioned>,
     /// Why a row that was to be measured was not.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub not_measured: Option<String>,

@@ -99,6 +99,20 @@ impl<T: Pod> Sequence<T> {
         Ok(())
     }
 
+    /// The same for a `visit` that changes nothing, which items in memory need no copy for.
+    pub fn scan_in_place(
+        &self,
+        work: &Workspace,
+        mut visit: impl FnMut(&[T]) -> Result<()>,
+    ) -> Result<()> {
+        match &*self.storage {
+            Storage::Memory { items, .. } => items[self.start as usize..][..self.len as usize]
+                .chunks(1 << 15)
+                .try_for_each(visit),
+            Storage::File(_) => self.scan(work, |batch| visit(batch)),
+        }
+    }
+
     /// The items, if they are in memory and not shared.
     pub fn items_mut(&mut self) -> Option<&mut [T]> {
         match Arc::get_mut(&mut self.storage)? {

@@ -189,6 +189,23 @@ impl<T: Pod + Ord> Sorted<T> {
         }
     }
 
+    /// Hands `visit` each different item, with the number of times that it comes.
+    pub fn count_runs(self, mut visit: impl FnMut(T, u64) -> Result<()>) -> Result<()> {
+        let mut open: Option<(T, u64)> = None;
+        self.drain(|batch| {
+            for run in batch.chunk_by(T::eq) {
+                match &mut open {
+                    Some((item, count)) if *item == run[0] => *count += run.len() as u64,
+                    _ => open
+                        .replace((run[0], run.len() as u64))
+                        .map_or(Ok(()), |(item, count)| visit(item, count))?,
+                }
+            }
+            Ok(())
+        })?;
+        open.map_or(Ok(()), |(item, count)| visit(item, count))
+    }
+
     /// Makes a sequence that can be read many times. `edit` may change each batch, and returns how
     /// many items at its front to keep.
     pub fn into_sequence(

@@ -1,5 +1,6 @@
 //! A crawl: sites with power-law sizes, and chosen shares of links inside a site, of dangling
-//! pages and of pages that nothing links to.
+//! pages and of pages that nothing links to. Sites have *topics*, which stand for the languages,
+//! regions and subjects that real sites mostly link within.
 //!
 //! A page's site and role follow from its number, so nothing is stored. A ring through each site
 //! gives every page that should have an in-link one; the other links are drawn at random.
@@ -24,6 +25,9 @@ pub struct Crawl {
     pub links: u64,
     pub sites: u64,
     pub intra_site: f64,
+    pub topics: u64,
+    /// Of the links between sites, the share that is drawn within the topic.
+    pub intra_topic: f64,
     pub dangling: f64,
     pub unreferenced: f64,
     /// Page numbers in place of URLs.
@@ -88,11 +92,13 @@ impl Crawl {
     }
 
     fn check(&self) -> Result<()> {
-        let shares = [self.intra_site, self.dangling, self.unreferenced];
+        let shares = [self.intra_site, self.intra_topic, self.dangling, self.unreferenced];
         let cause = if !(1..=MAX_PAGES).contains(&self.pages) {
             format!("the number of pages must be from 1 to {MAX_PAGES}")
         } else if !(1..=self.pages).contains(&self.sites) {
             "the number of sites must be from 1 to the number of pages".into()
+        } else if !(1..=self.sites).contains(&self.topics) {
+            "the number of topics must be from 1 to the number of sites".into()
         } else if !shares.iter().all(|share| (0.0..=1.0).contains(share)) {
             "a share must be from 0 to 1".into()
         } else if (self.dangling + self.unreferenced) * self.pages as f64
@@ -184,8 +190,14 @@ impl Crawl {
             if targets.len() == count {
                 break;
             }
-            let site = self
-                .site(((random.fraction().powi(3) * self.sites as f64) as u64).min(self.sites - 1));
+            let mut number =
+                ((random.fraction().powi(3) * self.sites as f64) as u64).min(self.sites - 1);
+            // Sites are dealt to the topics in turn, so each topic has sites of all sizes.
+            if random.fraction() < self.intra_topic {
+                number = number - number % self.topics + own.number % self.topics;
+                number -= if number < self.sites { 0 } else { self.topics };
+            }
+            let site = self.site(number);
             let target = site.pages.start + skewed(site.pages.end - site.pages.start, random);
             let entry = (target, site.number, site.pages.start);
             if site.number != own.number

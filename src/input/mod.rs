@@ -16,7 +16,7 @@ use std::path::{Path, PathBuf};
 pub use batch::LinkBatch;
 pub use edges::header_columns;
 pub use fields::Separator;
-pub use values::{parse_amount, read_values};
+pub use values::{for_each_row, parse_amount, read_values};
 
 use crate::disk::Workspace;
 use crate::error::{Error, Result};

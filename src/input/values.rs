@@ -76,6 +76,26 @@ pub fn read_values(
     Ok(line)
 }
 
+/// Hands `visit` each line that is not blank or a comment, trimmed and with its number. Returns the
+/// number of lines.
+pub fn for_each_row(
+    path: &Path,
+    progress: &Progress,
+    mut visit: impl FnMut(u64, &[u8]) -> Result<()>,
+) -> Result<u64> {
+    let phase = progress.phase("Reading", None);
+    let (mut chunker, mut chunk, mut line) =
+        (Chunker::new(Source::open(path, &phase)?, CHUNK_BYTES), Chunk::default(), 0);
+    while chunker.next(&mut chunk) {
+        rows(chunk.text(), line + 1).try_for_each(|(line, row)| visit(line, row.trim_ascii()))?;
+        line += lines(chunk.text()).count() as u64;
+        if let Some(cause) = &chunk.failure {
+            return Err(Error::at_line(path, line + 1, cause));
+        }
+    }
+    Ok(line)
+}
+
 fn parse_row<'a>(
     fields: &'a Fields,
     page_column: usize,

@@ -1,9 +1,9 @@
 //! A graph that is ready to be ranked.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::time::Instant;
 
-use super::placing::{Placed, Placing, parts_for};
+use super::placing::{Partition, Placed, Placing, count_moves, parts_for};
 use super::resources::Team;
 use super::{Links, RankOptions, Ranking, Resources, run_parts, run_tiled};
 use crate::comm::Cluster;
@@ -21,6 +21,8 @@ pub struct Graph {
     pub(super) import_seconds: f64,
     /// How long each of the store's layouts took, if it was built here.
     pub(crate) layout_seconds: Vec<f64>,
+    /// For each layout that has as many parts as its input had, the links that are now in another.
+    pub(crate) links_moved: Vec<(SchemeName, u64)>,
     /// Set if the store was built for one run, and so is placed as that run asks.
     is_placed_as_asked: bool,
 }
@@ -58,9 +60,9 @@ impl Layouts {
         self
     }
 
-    /// A file of `page part` rows that says which part owns each page, in place of ranges.
-    pub fn partition(mut self, path: impl Into<PathBuf>) -> Self {
-        self.placing.file = Some(path.into());
+    /// Which part owns each page, in place of ranges.
+    pub fn partition(mut self, partition: Partition) -> Self {
+        self.placing.partition = Some(partition);
         self
     }
 
@@ -69,9 +71,13 @@ impl Layouts {
             Some(parts) if !(1..=MAX_PARTS).contains(&parts) => Err(Error::input(format!(
                 "the number of parts must be from 1 to {MAX_PARTS}, not {parts}"
             ))),
-            Some(2..) if self.schemes == [SchemeName::Tiled] && self.placing.file.is_none() => Err(
-                Error::input("the tiled layout has one part; for more, choose another --scheme"),
-            ),
+            Some(2..)
+                if self.schemes == [SchemeName::Tiled] && self.placing.partition.is_none() =>
+            {
+                Err(Error::input(
+                    "the tiled layout has one part; for more, choose another --scheme",
+                ))
+            }
             _ => self.placing.check(),
         }
     }
@@ -99,6 +105,7 @@ impl Graph {
                 team,
                 import_seconds: 0.0,
                 layout_seconds,
+                links_moved: Vec::new(),
                 is_placed_as_asked: false,
             });
         }
@@ -108,8 +115,7 @@ impl Graph {
             let graph = links.import(&work)?;
             check_fits(graph.links.pages)?;
             let parts = parts_for(wanted.scheme, wanted.parts);
-            let placement =
-                options.placing.resolve(parts, &graph.names, None, &graph.links.beside(&work))?;
+            let placement = options.placing.resolve(parts, wanted.scheme, &graph, None, &work)?;
             Ok((graph, placement))
         };
         let graph = Self::build(
@@ -140,26 +146,35 @@ impl Graph {
         resources: &Resources,
     ) -> Result<Self> {
         let work = layouts.check().and_then(|()| resources.workspace())?;
+        let mut links_moved = Vec::new();
         let import = || {
             let (graph, store) = (links.import(&work)?, links.store()?);
+            let scheme =
+                layouts.schemes.iter().copied().find(|&scheme| scheme != SchemeName::Tiled);
             let placement = layouts.placing.resolve(
                 layouts.parts,
-                &graph.names,
+                scheme.unwrap_or_default(),
+                &graph,
                 store.as_ref(),
-                &graph.links.beside(&work),
+                &work,
             )?;
+            if let Some((store, placement)) = store.zip(placement.as_ref()) {
+                links_moved =
+                    count_moves(&store, placement, &layouts.schemes, &graph.links, &work)?;
+            }
             Ok((graph, placement))
         };
         let (parts, split) = (layouts.parts.unwrap_or(1), layouts.placing.split);
         let wanted: Vec<_> =
             layouts.schemes.iter().map(|&scheme| Wanted { scheme, parts, split }).collect();
-        Self::build(
+        let graph = Self::build(
             StoreWriter::new(destination.as_ref())?,
             import,
             &wanted,
             work.clone(),
             resources.team()?,
-        )
+        )?;
+        Ok(Self { links_moved, ..graph })
     }
 
     pub(super) fn build(
@@ -173,7 +188,15 @@ impl Graph {
         let (graph, placement) = import()?;
         let (store, layout_seconds) = writer.placed(placement).write(graph, wanted, &work)?;
         let import_seconds = start.elapsed().as_secs_f64();
-        Ok(Self { store, work, team, import_seconds, layout_seconds, is_placed_as_asked: false })
+        Ok(Self {
+            store,
+            work,
+            team,
+            import_seconds,
+            layout_seconds,
+            links_moved: Vec::new(),
+            is_placed_as_asked: false,
+        })
     }
 
     /// The same graph in a temporary store with the `wanted` layout, placed as `placing` says,
@@ -181,24 +204,31 @@ impl Graph {
     pub(super) fn rebuilt_for(&self, wanted: Wanted, placing: &Placing) -> Result<Option<Self>> {
         let (start, work, has_layout) =
             (Instant::now(), &self.work, self.store.layout(&wanted).is_some());
-        if has_layout && (self.is_placed_as_asked || placing.file.is_none()) {
+        if has_layout && (self.is_placed_as_asked || placing.partition.is_none()) {
             return Ok(None);
         }
         let parts = parts_for(wanted.scheme, wanted.parts);
         let placement =
-            placing.resolve(parts, &self.store.names(work)?, Some(&self.store), work)?;
+            placing.look_up(parts, &self.store.names(work)?, Some(&self.store), work)?;
         if has_layout
             && let Some((ours, asked)) = self.store.placement(work)?.zip(placement.as_ref())
             && ours.is_same_as(asked, work)?
         {
             return Ok(None);
         }
-        let (name, parts) = (
+        let (name, count) = (
             wanted.scheme.name(),
             parts.map_or(String::new(), |parts| format!(" in {parts} part(s)")),
         );
-        work.progress.note(&format!("the store has no such {name} layout{parts}, so one is built in scratch space; `convert` keeps one"));
-        let import = || Ok((self.store.import(work)?, placement));
+        work.progress.note(&format!("the store has no such {name} layout{count}, so one is built in scratch space; `convert` keeps one"));
+        let import = || {
+            let graph = self.store.import(work)?;
+            let placement = match placement {
+                None => placing.resolve(parts, wanted.scheme, &graph, None, work)?,
+                found => found,
+            };
+            Ok((graph, placement))
+        };
         let graph =
             Self::build(StoreWriter::temporary(work)?, import, &[wanted], work.clone(), self.team)?;
         Ok(Some(Self {

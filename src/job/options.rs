@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::pairing::Asked;
-use super::placing::Placing;
+use super::placing::{Partition, Placing};
 use super::run_parts::Engine;
 use crate::comm::Cluster;
 use crate::disk::Workspace;
@@ -144,9 +144,9 @@ impl RankOptions {
         self
     }
 
-    /// A file of `page part` rows that says which rank owns each page, in place of ranges.
-    pub fn partition(mut self, path: impl Into<PathBuf>) -> Self {
-        self.placing.file = Some(path.into());
+    /// Which rank owns each page, in place of ranges.
+    pub fn partition(mut self, partition: Partition) -> Self {
+        self.placing.partition = Some(partition);
         self
     }
 

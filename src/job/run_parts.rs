@@ -53,7 +53,7 @@ pub fn check_fits(
 ) -> Result<()> {
     // However the pages are split, some process gets at least the first one's equal share, or nearly.
     let has_equal_pages =
-        options.placing.split != Some(Split::Links) && options.placing.file.is_none();
+        options.placing.split != Some(Split::Links) && options.placing.partition.is_none();
     match options.engine() {
         Some(Engine::Streaming(settings))
             if has_equal_pages || cluster.local_ranks().len() == cluster.size() =>

@@ -27,8 +27,34 @@ impl Bits {
         is_new
     }
 
-    pub fn keep_only(&mut self, others: &Self) {
-        self.0.iter_mut().zip(others.0.iter()).for_each(|(word, other)| *word &= other);
+    /// [`Bits::set`] without a branch, for numbers that are new too often to foresee.
+    #[inline(always)]
+    pub fn insert_each(&mut self, numbers: impl Iterator<Item = usize>) {
+        let words = &mut self.0[..];
+        numbers.for_each(|number| words[number / 64] |= 1 << (number % 64));
+    }
+
+    /// In ascending order.
+    pub fn iter(&self) -> impl Iterator<Item = usize> + Clone {
+        self.0.iter().enumerate().flat_map(|(place, &word)| {
+            let rest = std::iter::successors(Some(word).filter(|&word| word != 0), |word| {
+                Some(word & (word - 1)).filter(|&word| word != 0)
+            });
+            rest.map(move |word| 64 * place + word.trailing_zeros() as usize)
+        })
+    }
+
+    pub fn add_all(&mut self, others: &Self) {
+        self.0.iter_mut().zip(others.0.iter()).for_each(|(word, other)| *word |= other);
+    }
+
+    pub fn common_with(&self, others: &Self) -> Result<Self> {
+        let mut words = Buffer::zeroed(self.0.len())?;
+        words
+            .iter_mut()
+            .zip(self.0.iter().zip(others.0.iter()))
+            .for_each(|(word, (own, other))| *word = own & other);
+        Ok(Self(words))
     }
 
     pub fn clear(&mut self) {

@@ -108,12 +108,6 @@ impl Hypergraph {
         &self.pins
     }
 
-    /// Drops the nets that no assignment can cut.
-    pub fn without_single_pin_nets(mut self) -> Self {
-        self.retain_nets(|_, pins| pins > 1);
-        self
-    }
-
     /// Keeps the first of each set of nets with the same pins, at the sum of their costs.
     pub fn with_identical_nets_merged(mut self, threads: usize) -> Self {
         let mut is_repeat = vec![false; self.nets()];
@@ -121,7 +115,7 @@ impl Hypergraph {
             is_repeat[repeat as usize] = true;
             self.costs[first as usize] += self.costs[repeat as usize];
         }
-        self.retain_nets(|net, _| !is_repeat[net]);
+        self.retain_nets(|net| !is_repeat[net]);
         self
     }
 
@@ -181,13 +175,12 @@ impl Hypergraph {
         })
     }
 
-    /// `keep` sees a net's number and its count of pins.
-    fn retain_nets(&mut self, keep: impl Fn(usize, usize) -> bool) {
+    fn retain_nets(&mut self, keep: impl Fn(usize) -> bool) {
         // Pins move a run of kept nets at a time; `run` is where the current one starts.
         let (mut run, mut start, mut nets, mut dropped) = (0, 0, 0, 0);
         for net in 0..self.nets() {
             let end = self.ends[net];
-            if keep(net, end - start) {
+            if keep(net) {
                 (self.ends[nets], self.costs[nets]) = (end - dropped, self.costs[net]);
                 nets += 1;
             } else {

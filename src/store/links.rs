@@ -62,7 +62,7 @@ impl LinkRules {
 }
 
 /// How many links ahead to ask for the memory that a link's target will touch.
-const LOOK_AHEAD: usize = 24;
+pub const LOOK_AHEAD: usize = 24;
 
 #[derive(Clone)]
 pub struct SortedLinks {
@@ -126,17 +126,66 @@ impl SortedLinks {
         Ok(self.links.slice(first, end - first))
     }
 
-    /// The pages with links both ways. Takes two bits for each page.
-    pub fn core_pages(&self, work: &Workspace) -> Result<Bits> {
-        let (mut sources, mut targets) = (Bits::new(self.pages)?, Bits::new(self.pages)?);
-        self.scan("Finding the core", work, |batch| {
-            batch.iter().for_each(|link| {
-                _ = (sources.set(link.source() as usize), targets.set(link.target() as usize))
-            });
-            Ok(())
+    /// [`SortedLinks::scan`] for a `visit` that changes nothing, which links in memory need no copy for.
+    pub fn scan_in_place(
+        &self,
+        name: &str,
+        work: &Workspace,
+        mut visit: impl FnMut(&[Link]) -> Result<()>,
+    ) -> Result<()> {
+        let phase = work.progress.phase(name, self.links.len());
+        self.links
+            .scan_in_place(work, |batch| visit(batch).inspect(|()| phase.advance(batch.len())))
+    }
+
+    /// The same on each of `work`'s threads, for a stretch of the links and with a state of its own.
+    pub fn fold<S: Send>(
+        &self,
+        name: &str,
+        work: &Workspace,
+        start: impl Fn() -> Result<S>,
+        visit: impl Fn(&mut S, &[Link]) -> Result<()> + Sync,
+    ) -> Result<Vec<S>> {
+        let (len, phase) = (self.links.len(), work.progress.phase(name, self.links.len()));
+        let count = work.threads_of(16 * work.budget.stream_bytes()) as u64;
+        let states: Vec<_> = (0..count).map(|_| start().map(Mutex::new)).collect::<Result<_>>()?;
+        Tasks::run(0..states.len(), &mut vec![(); states.len()], |(), stretch, _| {
+            let [first, end] = [stretch, stretch + 1].map(|place| len * place as u64 / count);
+            let state = &mut *lock(&states[stretch]);
+            self.links.slice(first, end - first).scan_in_place(work, |batch| {
+                visit(state, batch).inspect(|()| phase.advance(batch.len()))
+            })
         })?;
-        sources.keep_only(&targets);
-        Ok(sources)
+        Ok(states
+            .into_iter()
+            .map(|state| state.into_inner().expect("no thread panicked"))
+            .collect())
+    }
+
+    /// The pages with out-links, and those with in-links. Takes up to four bits for each page.
+    pub fn linking_and_linked(&self, work: &Workspace) -> Result<[Bits; 2]> {
+        let mark = |[sources, targets]: &mut [Bits; 2], batch: &[Link]| {
+            // Links that lie far apart seldom set bits of one word, and so do not wait for each other.
+            let quarter = batch.len() / 4;
+            let interleaved = (0..quarter)
+                .flat_map(|index| [0, 1, 2, 3].map(|start| batch[start * quarter + index]));
+            let links = interleaved.chain(batch[4 * quarter..].iter().copied());
+            sources.insert_each(links.clone().map(|link| link.source() as usize));
+            targets.insert_each(links.map(|link| link.target() as usize));
+            Ok(())
+        };
+        let two_threads = Workspace { threads: work.threads.min(2), ..work.clone() };
+        let mut found = self.fold(
+            "Finding the core",
+            &two_threads,
+            || Ok([Bits::new(self.pages)?, Bits::new(self.pages)?]),
+            mark,
+        )?;
+        let mut all = found.swap_remove(0);
+        found
+            .iter()
+            .for_each(|more| all.iter_mut().zip(more).for_each(|(all, more)| all.add_all(more)));
+        Ok(all)
     }
 
     /// The number of pages without out-links.

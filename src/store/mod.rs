@@ -23,7 +23,7 @@ use bytemuck::{Pod, cast_slice};
 
 pub use import::{Imported, import};
 pub use layout::{Layout, SchemeName, Split, Wanted};
-pub use links::{LinkRules, Repeats, SelfLinks, SortedLinks};
+pub use links::{LOOK_AHEAD, LinkRules, Repeats, SelfLinks, SortedLinks};
 pub use manifest::Manifest;
 pub use names::Names;
 pub use order::PageOrder;
@@ -34,6 +34,7 @@ pub use writer::StoreWriter;
 
 use crate::disk::{DataFile, Sequence, Temporary, Workspace};
 use crate::error::{Error, IoContext, Result};
+use parts::{Direction, PartsEntry};
 
 /// An open store, whose manifest has been checked.
 #[derive(Debug)]
@@ -87,6 +88,20 @@ impl Store {
 
     pub fn layout(&self, wanted: &Wanted) -> Option<&Layout> {
         self.manifest.layouts.iter().find(|layout| layout.is(wanted))
+    }
+
+    /// A layout in so many `parts`, and which end of a link decides its part there: in `direction`
+    /// if the store has such a one.
+    pub fn holding(&self, parts: usize, direction: Direction) -> Option<(Direction, &PartsEntry)> {
+        let layouts = self
+            .manifest
+            .layouts
+            .iter()
+            .filter_map(Layout::parts)
+            .filter(|(_, entry)| entry.parts.len() == parts);
+        layouts
+            .map(|(kind, entry)| (kind.direction(), entry))
+            .min_by_key(|(held, _)| *held != direction)
     }
 
     /// The graph, decoded from the layout that is quickest to read.

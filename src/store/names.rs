@@ -76,6 +76,7 @@ impl Names {
             next_page: 0,
             id: 0,
             label: Vec::new(),
+            in_place: 0,
         })
     }
 }
@@ -87,7 +88,10 @@ pub struct NameReader {
     labels: Option<Reader<u8>>,
     next_page: u64,
     id: u64,
+    /// The last label, unless it lies whole at the front of the reader, which then has yet to pass
+    /// so many bytes.
     label: Vec<u8>,
+    in_place: usize,
 }
 
 impl NameReader {
@@ -105,15 +109,29 @@ impl NameReader {
             match (&mut self.ids, &mut self.labels) {
                 (Some(ids), _) if self.next_page < self.counts.ids => self.id = ids.take()?,
                 (_, Some(labels)) => {
-                    let len = u16::from_le_bytes([labels.take()?, labels.take()?]);
-                    self.label.resize(len.into(), 0);
-                    labels.take_into(&mut self.label)?;
+                    labels.consume(std::mem::take(&mut self.in_place));
+                    match labels
+                        .peek()?
+                        .split_first_chunk()
+                        .map(|(len, rest)| (usize::from(u16::from_le_bytes(*len)), rest))
+                    {
+                        Some((len, rest)) if len <= rest.len() => self.in_place = 2 + len,
+                        _ => {
+                            let len = u16::from_le_bytes([labels.take()?, labels.take()?]);
+                            self.label.resize(len.into(), 0);
+                            labels.take_into(&mut self.label)?;
+                        }
+                    }
                 }
                 _ => unreachable!("page {page} is past the last"),
             }
             self.next_page += 1;
         }
-        Ok(if page < self.counts.ids { Name::Id(self.id) } else { Name::Label(&self.label) })
+        Ok(match &mut self.labels {
+            _ if page < self.counts.ids => Name::Id(self.id),
+            Some(labels) if self.in_place > 0 => Name::Label(&labels.peek()?[2..self.in_place]),
+            _ => Name::Label(&self.label),
+        })
     }
 }
 

@@ -3,9 +3,9 @@
 
 use std::path::Path;
 
-use super::parts::MAX_PARTS;
+use super::parts::{Direction, MAX_PARTS};
 use super::{Coverage, Names, PageOrder, PageValues, SortedLinks, Store};
-use crate::disk::{Blocks, Sequence, Spool, Workspace};
+use crate::disk::{Blocks, Feed, Sequence, Spool, Workspace, for_each_range};
 use crate::error::{Error, Result};
 use crate::page::{Name, parse_digits};
 
@@ -33,6 +33,12 @@ impl Placement {
             spool.push(part)?;
         }
         Ok(Self { part_of: spool.finish()?, ranges: Blocks::of_lengths(counts) })
+    }
+
+    pub fn of_ranges(ranges: &Blocks, work: &Workspace) -> Result<Self> {
+        let part_of =
+            ranges.ranges().zip(0..).flat_map(|(pages, part)| pages.map(move |_| Ok(part)));
+        Self::new(part_of, ranges.count(), work)
     }
 
     /// Reads a file of `page part` rows. It must have `parts` parts, if that is given.
@@ -91,6 +97,59 @@ impl Placement {
     /// The same graph in the new numbering.
     pub fn renumber(&self, links: SortedLinks, work: &Workspace) -> Result<SortedLinks> {
         links.renumber(&self.order().positions(work)?, work)
+    }
+
+    /// How many links are in another part here, held in `direction`, than they were in `before`.
+    pub fn links_moved(
+        &self,
+        direction: Direction,
+        (before, held): (&Self, Direction),
+        links: &SortedLinks,
+        work: &Workspace,
+    ) -> Result<u64> {
+        let (mut readers, mut parts, mut next) =
+            ([before.part_of.reader(work)?, self.part_of.reader(work)?], [0; 2], 0);
+        // Each link as its target, with its source's part before and now.
+        let with_parts: &mut Feed<[u32; 3]> = &mut |take| {
+            let mut items = Vec::new();
+            links.scan("Counting moves", work, |batch| {
+                items.clear();
+                for link in batch.iter() {
+                    while next <= link.source() {
+                        (parts, next) =
+                            ([readers[0].take()?.into(), readers[1].take()?.into()], next + 1);
+                    }
+                    items.push([link.target(), parts[0], parts[1]]);
+                }
+                take(&items)
+            })
+        };
+        let mut moved = 0;
+        for_each_range(
+            links.pages,
+            4,
+            &work.share(1, 2),
+            with_parts,
+            |item| item[0] as usize,
+            |pages, items| {
+                let load = |placement: &Self| {
+                    placement.part_of.slice(pages.start as u64, pages.len() as u64).load()
+                };
+                let (old, new) = (load(before)?, load(self)?);
+                let part = |direction, of_targets: &[u16], target: u32, of_source| match direction {
+                    Direction::Rowwise => of_targets[target as usize - pages.start].into(),
+                    Direction::Columnwise => of_source,
+                };
+                items(&mut |batch| {
+                    let has_moved = |&&[target, was, is]: &&[u32; 3]| {
+                        part(held, &old, target, was) != part(direction, &new, target, is)
+                    };
+                    moved += batch.iter().filter(has_moved).count() as u64;
+                    Ok(())
+                })
+            },
+        )?;
+        Ok(moved)
     }
 
     /// Whether every page has the same part in both.

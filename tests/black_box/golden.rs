@@ -3,10 +3,11 @@
 use crate::support::*;
 
 /// Each store's name, and the flags that it was made with.
-const STORES: [(&str, &str); 3] = [
+const STORES: [(&str, &str); 4] = [
     ("site", ""),
     ("scattered", "--pages 40000"),
     ("small", "--scheme partition,block,split-accumulate --parts 2"),
+    ("placed", "--scheme rowwise,columnwise --partition p"),
 ];
 
 #[test]
@@ -18,8 +19,10 @@ fn golden_stores_open_with_all_their_links() {
         );
         sandbox.link("store", &project_file(&format!("formats/golden/v1/{name}")));
         assert_eq!(sandbox.ok("export store -o -").text(), links);
-        sandbox.ok("rank store -o r.tsv");
-        sandbox.ok("verify store --scores r.tsv");
+        for flags in ["", "--scheme rowwise --ranks 2", "--scheme columnwise --ranks 2"] {
+            sandbox.ok(&format!("rank store {flags} -o r.tsv"));
+            sandbox.ok("verify store --scores r.tsv");
+        }
     }
 }
 
@@ -28,6 +31,7 @@ fn convert_writes_the_golden_bytes() {
     for (name, flags) in STORES {
         let sandbox = Sandbox::new();
         sandbox.link("g", &project_file(&format!("formats/golden/{name}.tsv")));
+        sandbox.link("p", &project_file("formats/golden/placed.parts.tsv"));
         sandbox.ok(&format!("convert g {flags} -o store"));
         for file in project_file(&format!("formats/golden/v1/{name}"))
             .read_dir()

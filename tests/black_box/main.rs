@@ -12,6 +12,7 @@ mod methods;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod output;
+mod partition;
 mod parts;
 mod reference;
 mod schemes;

@@ -48,6 +48,7 @@ fn cells(row: &Row) -> Vec<(String, String)> {
         paper.and_then(|paper| paper.disk_best_to_worst),
         paper.and_then(|paper| paper.synchronization_best_to_worst),
     );
+    let partitioned = row.partitioned.as_ref();
     let others = [
         ("disk_paper_best", text(disk.map(|case| case.low))),
         ("disk_paper_worst", text(disk.map(|case| case.high))),
@@ -71,6 +72,19 @@ fn cells(row: &Row) -> Vec<(String, String)> {
         (
             "preprocessing_seconds_measured",
             text(measured.map(|measured| measured.preprocessing_seconds)),
+        ),
+        (
+            "partitioned_synchronization_total",
+            text(partitioned.map(|after| after.predicted.synchronization.total.high)),
+        ),
+        (
+            "partitioned_iteration_seconds",
+            text(partitioned.map(|after| after.estimated.seconds_per_iteration.high)),
+        ),
+        ("partitioning_outlay_seconds", text(partitioned.map(|after| after.outlay_seconds))),
+        (
+            "partitioning_pays_after_iterations",
+            text(partitioned.and_then(|after| after.pays_after_iterations)),
         ),
     ];
     cells.extend(others.map(|(name, value)| (name.into(), value)));

@@ -4,7 +4,7 @@ use super::units::{duration, signed_size, span};
 use crate::budget::format_size;
 use crate::cost::paper::{Overhead, Paper};
 use crate::cost::report::{Costs, Span};
-use crate::cost::{CostReport, Row};
+use crate::cost::{CostReport, Partitioned, Row};
 
 /// Stands in a cell that has no value.
 const NONE: &str = "-";
@@ -74,7 +74,7 @@ pub fn details(report: &CostReport) -> Vec<Table> {
         ["Disk I/O in one iteration", "Memory for vectors", "Synchronization in one iteration"];
     let mut tables: Vec<_> =
         titles.into_iter().enumerate().map(|(cost, title)| bytes(report, cost, title)).collect();
-    tables.extend([times(report), papers_cases(report)]);
+    tables.extend([times(report), partitioning(report), papers_cases(report)]);
     tables.retain(|table| !table.rows.is_empty());
     tables
 }
@@ -123,6 +123,30 @@ fn times(report: &CostReport) -> Table {
         notes: [general.into()].into_iter().chain(report.rows.iter().filter_map(skipped)).collect(),
         ..Table::of(report, "Time", &columns)
     }
+}
+
+fn partitioning(report: &CostReport) -> Table {
+    let sent = |costs: &Costs<Span<u64>>| span(costs.synchronization.total, format_size);
+    let after =
+        |row: &Row, cell: &dyn Fn(&Partitioned) -> String| row.partitioned.as_ref().map(cell);
+    let columns: [Column; 6] = [
+        ("Sent: before", &|row| after(row, &|_| sent(&row.predicted))),
+        ("after", &|row| after(row, &|after| sent(&after.predicted))),
+        ("Iteration: before", &|row| {
+            after(row, &|_| span(row.estimated.seconds_per_iteration, duration))
+        }),
+        ("after", &|row| {
+            after(row, &|after| span(after.estimated.seconds_per_iteration, duration))
+        }),
+        ("Outlay", &|row| after(row, &|after| duration(after.outlay_seconds))),
+        ("Pays after", &|row| {
+            after(row, &|after| {
+                after.pays_after_iterations.map_or("never".into(), |count| count.to_string())
+            })
+        }),
+    ];
+    let note = "Before is with ranges of pages. The outlay is partitioning, unless the partition was given, moving the links, and building the layout again; the last column counts the iterations that save as much.";
+    Table { notes: vec![note.into()], ..Table::of(report, "Partitioning", &columns) }
 }
 
 fn papers_cases(report: &CostReport) -> Table {

@@ -1,15 +1,17 @@
 //! Making a cost report: count the graph, find the rates, predict, and measure if asked.
 
 mod measure;
+mod partitioned;
 mod survey;
 
+use super::placing::Placing;
 use super::run_parts::Engine;
-use super::{Links, RankOptions, Resources};
+use super::{Links, Partition, RankOptions, Resources};
 use crate::budget::Budget;
 use crate::comm::MPI_BYTES;
 use crate::cost::{
-    CostReport, Machines, Origin, Rate, Rates, Row, advise, by_the_paper, estimate, probe_disk,
-    probe_network,
+    CostReport, Machines, Origin, Partitioned, Rate, Rates, Row, advise, by_the_paper, estimate,
+    probe_disk, probe_network,
 };
 use crate::disk::Workspace;
 use crate::error::{Error, Result};
@@ -33,6 +35,8 @@ pub struct Question {
     pub packets: Packets,
     /// By default each scheme's own.
     pub split: Option<Split>,
+    /// To compare with the ranges; by default the store's own, if it has one.
+    pub partition: Option<Partition>,
     /// Each machine's memory cap; by default this process's.
     pub ram: Option<u64>,
     pub disk_rate: Option<f64>,
@@ -45,12 +49,21 @@ pub struct Question {
 
 impl Question {
     fn check(&self) -> Result<()> {
+        Placing { split: None, partition: self.partition.clone() }.check()?;
         match self.rank_counts.iter().find(|ranks| !(1..=MAX_PARTS).contains(ranks)) {
             Some(ranks) => Err(Error::input(format!(
                 "a rank count must be from 1 to {MAX_PARTS}, not {ranks}"
             ))),
             None => self.ram.map_or(Ok(()), |ram| Budget::under_cap(ram).map(drop)),
         }
+    }
+
+    /// Puts the rank counts and the schemes in order, once each.
+    fn tidy(&mut self) {
+        self.rank_counts.sort_unstable();
+        self.rank_counts.dedup();
+        self.schemes.sort_unstable_by_key(|&scheme| scheme as u8);
+        self.schemes.dedup();
     }
 
     /// Each scheme with each rank count that it runs on, and that count's index.
@@ -89,28 +102,23 @@ pub fn cost(
     mut question: Question,
     resources: &Resources,
 ) -> Result<Option<CostReport>> {
-    question.rank_counts.sort_unstable();
-    question.rank_counts.dedup();
-    let listed = std::mem::take(&mut question.schemes);
-    question.schemes = <SchemeName as clap::ValueEnum>::value_variants()
-        .iter()
-        .copied()
-        .filter(|scheme| listed.contains(scheme))
-        .collect();
-    let (question, launched) = (&question, resources.cluster()?);
+    question.tidy();
+    let launched = resources.cluster()?;
     let work = launched.agree(question.check().and_then(|()| resources.workspace()))?;
     let network = (launched.size() > 1).then(|| launched.run(probe_network)).transpose()?;
 
     let lead = || {
-        let survey = Survey::take(subject, question, &work)?;
-        predicted_report(subject, &survey, question, network, resources, &work)
+        let survey = Survey::take(subject, &mut question, &work)?;
+        predicted_report(subject, &survey, &question, network, resources, &work)
             .map(|report| (survey, report))
     };
     let mut led = launched.agree(launched.leads().then(lead).transpose())?;
+    // A partition may have added a rank count.
+    question.rank_counts = launched.share_from_leader(Some(question.rank_counts))?;
     if question.measured_iterations.is_some() {
         measure::measure_all(
             led.as_mut().map(|(survey, report)| (&*survey, &mut report.rows[..])),
-            question,
+            &question,
             resources,
             &work,
         )?;
@@ -153,7 +161,22 @@ fn predicted_report(
             _ => None,
         };
         let estimated = estimate(&prediction, scheme, survey.links, &rates);
+        let under_partition = |placed: &partitioned::Placed| {
+            let after =
+                placed.survey.predict(engine, 0, Machines::one_each(ranks, budget), work)?;
+            let outlay = (placed.partitioning_seconds, placed.links_moved);
+            Ok(Partitioned::new(
+                &after,
+                estimate(&after, scheme, survey.links, &rates),
+                &estimated,
+                outlay,
+                &rates,
+            ))
+        };
+        let placed =
+            survey.placed.iter().find(|placed| (placed.scheme, placed.ranks) == (scheme, ranks));
         Ok(Row {
+            partitioned: placed.map(under_partition).transpose()?,
             scheme,
             ranks,
             fits: prediction.fits,

@@ -1,11 +1,12 @@
 //! Counting what a cost report needs to know of its subject.
 
+use super::partitioned::{Placed, survey_partitions};
 use super::{Question, Subject};
 use crate::cost::{
     Core, CoreCounts, Counts, Machines, Prediction, Rate, bracket_tiled, predict, predict_tiled,
     probe_links,
 };
-use crate::disk::Workspace;
+use crate::disk::{Blocks, Workspace};
 use crate::error::{Error, Result};
 use crate::job::run_parts::Engine;
 use crate::page::MAX_PAGES;
@@ -15,6 +16,8 @@ use crate::store::{Imported, SchemeName, SortedLinks, Split, Store, StoreWriter,
 
 /// More links than this would overflow the byte counts.
 const MAX_LINKS: u64 = 1 << 50;
+
+type Ranges<'a> = dyn Fn(Direction, Split, &Workspace) -> Result<Vec<Blocks>> + 'a;
 
 /// What is known of the subject.
 pub struct Survey {
@@ -29,10 +32,11 @@ pub struct Survey {
     pub graph: Option<Imported>,
     /// Has the tiled layout, if that is to be predicted exactly.
     tiled: Option<Store>,
+    pub placed: Vec<Placed>,
 }
 
 impl Survey {
-    pub fn take(subject: &Subject, question: &Question, work: &Workspace) -> Result<Self> {
+    pub fn take(subject: &Subject, question: &mut Question, work: &Workspace) -> Result<Self> {
         let links = match *subject {
             Subject::Graph(ref links) => links,
             Subject::Counts { pages, links }
@@ -47,12 +51,17 @@ impl Survey {
             }
         };
         let graph = links.import(work)?;
+        let placed = survey_partitions(&graph, links.store()?.as_ref(), question, work)?;
         let mut survey = Self::of_totals(
             graph.links.pages as u64,
             graph.links.links.len(),
             &question.rank_counts,
         );
-        survey.count(&graph.links, question, work)?;
+        let ranges = |direction, split, work: &Workspace| {
+            choose_ranges(&graph.links, direction, &question.rank_counts, split, work)
+        };
+        survey.count(&graph.links, &question.schemes, question, &ranges, work)?;
+        survey.placed = placed;
         survey.link_rates =
             question.link_rate.is_none().then(|| probe_links(&graph.links, work)).transpose()?;
         survey.graph = question.measured_iterations.map(|_| graph.on_disk(work)).transpose()?;
@@ -67,28 +76,38 @@ impl Survey {
         Ok(survey)
     }
 
-    fn of_totals(pages: u64, links: u64, rank_counts: &[usize]) -> Self {
+    pub fn of_totals(pages: u64, links: u64, rank_counts: &[usize]) -> Self {
         let counts =
             rank_counts.iter().map(|&ranks| Counts::from_totals(pages, links, ranks)).collect();
         let core_counts = [(); 2].map(|()| {
             rank_counts.iter().map(|&ranks| CoreCounts::from_totals(pages, links, ranks)).collect()
         });
-        Self { pages, links, counts, core_counts, link_rates: None, graph: None, tiled: None }
+        Self {
+            pages,
+            links,
+            counts,
+            core_counts,
+            link_rates: None,
+            graph: None,
+            tiled: None,
+            placed: Vec::new(),
+        }
     }
 
-    /// Replaces the ranges by exact counts, for the schemes that are asked about.
-    fn count(&mut self, links: &SortedLinks, question: &Question, work: &Workspace) -> Result<()> {
+    /// Replaces the estimates by exact counts for `schemes`. `ranges` gives those of each rank count.
+    pub fn count(
+        &mut self,
+        links: &SortedLinks,
+        schemes: &[SchemeName],
+        question: &Question,
+        ranges: &Ranges,
+        work: &Workspace,
+    ) -> Result<()> {
         let ranges = |direction, default: Split| {
-            choose_ranges(
-                links,
-                direction,
-                &question.rank_counts,
-                question.split.unwrap_or(default),
-                work,
-            )
+            ranges(direction, question.split.unwrap_or(default), &work.less(links.pages / 8))
         };
         let (mut streams, mut directions) = (false, Vec::new());
-        for engine in question.schemes.iter().filter_map(|&scheme| question.engine(scheme)) {
+        for engine in schemes.iter().filter_map(|&scheme| question.engine(scheme)) {
             match engine {
                 Engine::Streaming(_) => streams = true,
                 Engine::InMemory(settings) => directions.push(settings.direction),
@@ -106,19 +125,11 @@ impl Survey {
         else {
             return Ok(());
         };
-        let phase =
-            work.progress.phase("Counting", (directions.len() * question.rank_counts.len()) as u64);
+        let phase = work.progress.phase("Counting", (directions.len() * self.counts.len()) as u64);
         for direction in directions {
             let count = |ranges| core.count(direction, ranges, work).inspect(|_| phase.advance(1));
-            let ranges = choose_ranges(
-                links,
-                direction,
-                &question.rank_counts,
-                question.split.unwrap_or(Split::Links),
-                &work.less(links.pages / 8),
-            )?;
             self.core_counts[direction as usize] =
-                ranges.iter().map(count).collect::<Result<_>>()?;
+                ranges(direction, Split::Links)?.iter().map(count).collect::<Result<_>>()?;
         }
         Ok(())
     }

@@ -28,8 +28,9 @@ mod ties;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use self::assignment::Assignment;
 use self::cycle::{LEVELS_TO_FINEST, WIDEST, net_bytes};
-use self::loads::{fits, total};
+use self::loads::{Loads, fits, total};
 use self::search::{coarsest, search};
 use self::seed::Seed;
 pub(super) use self::tally::Tally;
@@ -66,6 +67,22 @@ pub fn partition(hypergraph: &Hypergraph, goal: &Goal, threads: usize, phase: &P
     };
     report(1.0);
     parts
+}
+
+/// Another partitioner's `parts`, with vertices moved out of any part that is over its limits.
+pub fn rebalance(
+    hypergraph: &Hypergraph,
+    goal: &Goal,
+    parts: Vec<u32>,
+    threads: usize,
+) -> Vec<u32> {
+    let limits = vec![part_limit(hypergraph, goal); goal.parts];
+    if Loads::of(&limits, hypergraph.weights(), &parts).overload() == 0.0 {
+        return parts;
+    }
+    let mut assignment = Assignment::new(hypergraph, &limits, parts, threads);
+    balance::balance(&mut assignment);
+    assignment.into_parts()
 }
 
 /// An upper estimate of the peak memory of [`partition`], its input included.

@@ -93,8 +93,8 @@ proptest! {
         prop_assert_eq!(contract(&hypergraph, &images, 7, 2).cut(&coarse), expected);
 
         let nets = hypergraph.each_net().map(|(pins, _)| pins.to_vec());
-        let distinct: BTreeSet<_> = nets.filter(|pins| pins.len() > 1).collect();
-        let reduced = hypergraph.without_single_pin_nets().with_identical_nets_merged(2);
+        let distinct: BTreeSet<_> = nets.collect();
+        let reduced = hypergraph.with_identical_nets_merged(2);
         prop_assert_eq!((reduced.nets(), reduced.cut(&parts)), (distinct.len(), expected));
     }
 

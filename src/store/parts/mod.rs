@@ -24,12 +24,20 @@ use crate::page::Link;
 pub const MAX_PARTS: usize = 4096;
 
 /// Which end of a link decides the part that holds it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
 pub enum Direction {
     /// Its target: a part holds rows of the link matrix.
     Rowwise,
     /// Its source: a part holds columns.
     Columnwise,
+}
+
+impl Direction {
+    /// The page whose part holds `link`.
+    #[inline]
+    pub fn holder(self, link: Link) -> usize {
+        (if self == Self::Rowwise { link.target() } else { link.source() }) as usize
+    }
 }
 
 /// In the order of how quickly they decode to sorted links.

@@ -1,0 +1,100 @@
+//! The rows of a cost report again, under a partition.
+
+use super::Question;
+use super::survey::Survey;
+use crate::disk::Workspace;
+use crate::error::Result;
+use crate::job::placing::{Partition, Placing, partition_by_sites};
+use crate::store::parts::{Direction, choose_ranges};
+use crate::store::{Imported, Placement, SchemeName, Store};
+
+/// One scheme on one rank count, with its pages placed.
+pub struct Placed {
+    pub scheme: SchemeName,
+    pub ranks: usize,
+    /// For that rank count alone.
+    pub survey: std::sync::Arc<Survey>,
+    /// From the scheme's ranges.
+    pub links_moved: u64,
+    /// 0 for a partition that was given.
+    pub partitioning_seconds: f64,
+}
+
+/// Counts the graph under the question's partition, or else the store's. A given partition's number
+/// of parts joins the question's rank counts.
+pub fn survey_partitions(
+    graph: &Imported,
+    store: Option<&Store>,
+    question: &mut Question,
+    work: &Workspace,
+) -> Result<Vec<Placed>> {
+    let spare = graph.links.beside(work);
+    let placing = Placing { split: question.split, partition: question.partition.clone() };
+    let given = placing.look_up(None, &graph.names, store, &spare)?;
+    let counts = match (&given, &question.partition) {
+        (Some(placement), Some(_)) => vec![placement.parts()],
+        (Some(placement), None) => question
+            .rank_counts
+            .iter()
+            .copied()
+            .filter(|&ranks| ranks == placement.parts())
+            .collect(),
+        (None, Some(Partition::Auto)) => {
+            question.rank_counts.iter().copied().filter(|&ranks| ranks > 1).collect()
+        }
+        (None, _) => Vec::new(),
+    };
+    question.rank_counts.extend(&counts);
+    question.tidy();
+    let mut placed = Vec::new();
+    for (ranks, direction) in counts.into_iter().flat_map(|ranks| {
+        [Direction::Columnwise, Direction::Rowwise].map(|direction| (ranks, direction))
+    }) {
+        let kinds = question.schemes.iter().filter_map(|&scheme| {
+            Some((scheme, scheme.kind().filter(|kind| kind.direction() == direction)?))
+        });
+        let schemes: Vec<_> = kinds.clone().map(|(scheme, _)| scheme).collect();
+        if schemes.is_empty() {
+            continue;
+        }
+        let (placement, partitioning_seconds) = given.clone().map_or_else(
+            || partition_by_sites(graph, ranks, direction, work),
+            |given| Ok((given, 0.0)),
+        )?;
+        let renumbered = placement.renumber(graph.links.clone(), work)?;
+        let mut survey =
+            Survey::of_totals(graph.links.pages as u64, graph.links.links.len(), &[ranks]);
+        survey.count(
+            &renumbered,
+            &schemes,
+            question,
+            &|_, _, _| Ok(vec![placement.ranges.clone()]),
+            &spare,
+        )?;
+        drop(renumbered);
+        let survey = std::sync::Arc::new(survey);
+        for (scheme, kind) in kinds {
+            let ranges = choose_ranges(
+                &graph.links,
+                direction,
+                &[ranks],
+                question.split.unwrap_or(kind.default_split()),
+                work,
+            )?;
+            let links_moved = placement.links_moved(
+                direction,
+                (&Placement::of_ranges(&ranges[0], work)?, direction),
+                &graph.links,
+                &spare,
+            )?;
+            placed.push(Placed {
+                scheme,
+                ranks,
+                survey: survey.clone(),
+                links_moved,
+                partitioning_seconds,
+            });
+        }
+    }
+    Ok(placed)
+}
