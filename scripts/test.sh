@@ -6,8 +6,9 @@ cd "$(dirname "$0")/.."
 
 scripts/install-mpi.sh
 
-options=()
+# Many tests mostly wait for processes.
+options=(--test-threads "$((2 * $(getconf _NPROCESSORS_ONLN)))")
 if [[ -n "${STREAMRANK_REFERENCE_DATA:-}" ]]; then
     options+=(--include-ignored)
 fi
-cargo test --locked --no-fail-fast --features mpi "$@" -- ${options[@]+"${options[@]}"}
+cargo test --locked --no-fail-fast --features mpi "$@" -- "${options[@]}"

@@ -7,7 +7,7 @@ use clap::{Args, value_parser};
 
 use super::arguments::{LinkArguments, ResourceArguments, check_apart, is_standard_output};
 use super::console::{Console, counted, graph_size};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::job::{PartitionReport, Request, partition};
 use crate::output::Destination;
 use crate::partition::{Grain, Model, Origin, Repartition, Settings, SiteRule};
@@ -139,8 +139,19 @@ impl Partition {
             import: self.import_hmetis,
             times_an_iteration: self.report.is_some(),
         };
-        let outputs: Vec<_> =
-            request.output.iter().chain(&request.export).chain(&self.report).collect();
+        let fixed = request.fixed_vertices_file();
+        let outputs: Vec<_> = [&request.output, &request.export, &fixed, &self.report]
+            .into_iter()
+            .flatten()
+            .collect();
+        let printed = outputs.iter().filter(|path| is_standard_output(path)).count();
+        if printed > 1
+            || fixed.is_some() && request.export.as_deref().is_some_and(is_standard_output)
+        {
+            return Err(Error::input(
+                "only one output can go to -, and an export with --from is two",
+            ));
+        }
         for (place, output) in outputs.iter().enumerate() {
             check_apart(
                 output,
@@ -151,7 +162,7 @@ impl Partition {
                     .chain(outputs[..place].iter().copied()),
             )?;
         }
-        let progress = console.progress_beside(outputs.iter().any(|path| is_standard_output(path)));
+        let progress = console.progress_beside(printed > 0);
         let report_file = self.report.as_deref().map(Destination::create).transpose()?;
         let Some(report) =
             partition(&self.links.links(), request, &self.resources.resources(progress))?

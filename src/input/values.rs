@@ -13,8 +13,19 @@ use crate::page::{MAX_LABEL, Name};
 use crate::progress::Progress;
 
 const PAGE_NAMES: &[&str] = &["page", "node", "vertex", "id", "url", "name", "label"];
-const VALUE_NAMES: &[&str] =
-    &["weight", "score", "pagerank", "rank", "value", "probability", "part", "partition", "site"];
+const VALUE_NAMES: &[&str] = &[
+    "weight",
+    "score",
+    "pagerank",
+    "rank",
+    "value",
+    "probability",
+    "part",
+    "partition",
+    "site",
+    "host",
+    "domain",
+];
 
 /// Hands `visit` each row's line, page and value, and returns the number of lines. `what` is the
 /// value's name in messages.
@@ -102,7 +113,10 @@ fn parse_row<'a>(
     what: &str,
 ) -> std::result::Result<(Name<'a>, &'a [u8]), String> {
     let (page, value) = (fields.get(page_column), fields.get(1 - page_column));
-    if fields.len() != 2 || page.is_empty() {
+    if fields.len() == 2 && page.is_empty() {
+        return Err("the page is empty".into());
+    }
+    if fields.len() != 2 {
         return Err(format!("expected two fields, a page and a {what}, found {}", fields.len()));
     }
     if page.len() > MAX_LABEL {

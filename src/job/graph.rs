@@ -21,7 +21,7 @@ pub struct Graph {
     pub(super) import_seconds: f64,
     /// How long each of the store's layouts took, if it was built here.
     pub(crate) layout_seconds: Vec<f64>,
-    /// For each layout that has as many parts as its input had, the links that are now in another.
+    /// If a store with parts was converted under a partition: for each layout, the links that are now in another.
     pub(crate) links_moved: Vec<(SchemeName, u64)>,
     /// Set if the store was built for one run, and so is placed as that run asks.
     is_placed_as_asked: bool,
@@ -204,10 +204,14 @@ impl Graph {
     pub(super) fn rebuilt_for(&self, wanted: Wanted, placing: &Placing) -> Result<Option<Self>> {
         let (start, work, has_layout) =
             (Instant::now(), &self.work, self.store.layout(&wanted).is_some());
-        if has_layout && (self.is_placed_as_asked || placing.partition.is_none()) {
+        let parts = parts_for(wanted.scheme, wanted.parts);
+        let asks_nothing = placing
+            .partition
+            .as_ref()
+            .is_none_or(|asked| *asked == Partition::Auto && wanted.parts == 1);
+        if has_layout && (self.is_placed_as_asked || asks_nothing) {
             return Ok(None);
         }
-        let parts = parts_for(wanted.scheme, wanted.parts);
         let placement =
             placing.look_up(parts, &self.store.names(work)?, Some(&self.store), work)?;
         if has_layout
@@ -220,7 +224,13 @@ impl Graph {
             wanted.scheme.name(),
             parts.map_or(String::new(), |parts| format!(" in {parts} part(s)")),
         );
-        work.progress.note(&format!("the store has no such {name} layout{count}, so one is built in scratch space; `convert` keeps one"));
+        let lack = if has_layout {
+            format!("the store's {name} layout does not follow that partition")
+        } else {
+            format!("the store has no such {name} layout{count}")
+        };
+        work.progress
+            .note(&format!("{lack}, so one is built in scratch space; `convert` keeps one"));
         let import = || {
             let graph = self.store.import(work)?;
             let placement = match placement {

@@ -43,6 +43,9 @@ pub struct PartitionReport {
     pub traffic: Traffic,
     pub imbalance: f64,
     pub balanced: bool,
+    /// The same for all pages, and for all links.
+    pub page_imbalance: f64,
+    pub link_imbalance: f64,
     /// Links that move, when repartitioning.
     pub migration: u64,
     /// All stages, from sorted links to a part for every page.
@@ -72,6 +75,14 @@ impl Request {
         sites.into_iter().chain(origin).chain(&self.import)
     }
 
+    /// Goes with the exported model, when repartitioning.
+    pub fn fixed_vertices_file(&self) -> Option<PathBuf> {
+        let mut name =
+            self.export.clone().filter(|_| self.settings.repartition.is_some())?.into_os_string();
+        name.push(".fix");
+        Some(name.into())
+    }
+
     fn check(&self) -> Result<()> {
         self.settings.check()?;
         if self.export.is_some() && self.settings.has_two_constraints {
@@ -98,12 +109,7 @@ pub fn partition(
 ) -> Result<Option<PartitionReport>> {
     let work = request.check().and_then(|()| resources.workspace())?;
     let create = |path: Option<&Path>| path.map(Destination::create).transpose();
-    let fixed_path =
-        request.export.as_ref().filter(|_| request.settings.repartition.is_some()).map(|path| {
-            let mut name = path.clone().into_os_string();
-            name.push(".fix");
-            PathBuf::from(name)
-        });
+    let fixed_path = request.fixed_vertices_file();
     let [output, model_file, fixed_file] = [
         create(request.output.as_deref())?,
         create(request.export.as_deref())?,
@@ -111,7 +117,7 @@ pub fn partition(
     ];
     let Settings { parts, direction, .. } = request.settings;
     if let Some((from, store)) = request.settings.repartition.as_mut().zip(links.store()?) {
-        from.held = store.holding(parts, direction).map_or(from.held, |(held, _)| held);
+        from.held = store.holding(direction).map_or(from.held, |(held, _)| held);
     }
     let start = Instant::now();
     let (graph, settings) = (links.import(&work)?, &request.settings);
@@ -130,6 +136,7 @@ pub fn partition(
     }?;
     write_parts(&graph.names, &answer.placement, output, &work)?;
     let (traffic, origin) = (problem.traffic(&answer)?, problem.origin()?);
+    let [page_imbalance, link_imbalance] = problem.check_storage(&answer)?;
     let Account { sizes, sites, seconds, .. } = problem.into_account();
     let spare = graph.links.beside(&work).share(1, 2);
     let moved = |(origin, from): (_, &Repartition)| {
@@ -147,6 +154,8 @@ pub fn partition(
         traffic,
         imbalance,
         balanced: is_balanced,
+        page_imbalance,
+        link_imbalance,
         migration,
         seconds: seconds.total(),
         stage_seconds: seconds,

@@ -6,7 +6,7 @@ use super::options::must_exist;
 use crate::disk::Workspace;
 use crate::error::{Error, Result};
 use crate::partition::{Problem, Settings};
-use crate::store::parts::Direction;
+use crate::store::parts::{Direction, MAX_PARTS};
 use crate::store::{Imported, Names, Placement, SchemeName, SortedLinks, Split, Store};
 
 /// Where a partition comes from.
@@ -50,7 +50,13 @@ impl Placing {
         work: &Workspace,
     ) -> Result<Option<Placement>> {
         if let Some(Partition::File(path)) = &self.partition {
-            return Placement::read(path, parts, names, work).map(Some);
+            return Placement::read(
+                path,
+                parts.map_or(1..=MAX_PARTS, |parts| parts..=parts),
+                names,
+                work,
+            )
+            .map(Some);
         }
         let kept = store
             .filter(|_| *self == Self::default())
@@ -92,6 +98,7 @@ pub(super) fn partition_by_sites(
     if !answer.is_balanced {
         work.progress.note(&unbalanced(settings.imbalance, answer.imbalance));
     }
+    problem.check_storage(&answer)?;
     let seconds = problem.into_account().seconds.total();
     Ok((answer.placement, seconds))
 }
@@ -112,7 +119,7 @@ pub(super) fn parts_for(scheme: SchemeName, ranks: usize) -> Option<usize> {
 }
 
 /// For each of `schemes`, the links that `placement` puts in another part than `store` has them in,
-/// if that has as many parts.
+/// if that has several.
 pub(super) fn count_moves(
     store: &Store,
     placement: &Placement,
@@ -124,7 +131,7 @@ pub(super) fn count_moves(
     for (scheme, direction) in
         schemes.iter().filter_map(|&scheme| Some((scheme, scheme.kind()?.direction())))
     {
-        let Some((held, layout)) = store.holding(placement.parts(), direction) else { continue };
+        let Some((held, layout)) = store.holding(direction) else { continue };
         let before = store
             .placement(work)?
             .map_or_else(|| Placement::of_ranges(&layout.ranges(), work), Ok)?;

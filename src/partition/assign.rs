@@ -16,6 +16,9 @@ use crate::machine::Buffer;
 use crate::page::Link;
 use crate::store::SortedLinks;
 
+/// Times the average. Dangling pages cost no work in an iteration in memory, but they take memory.
+pub const MOST_PAGES: f64 = 1.5;
+
 const HOMELESS: u16 = u16::MAX;
 
 /// With `stay`, a page without a vertex keeps its part from there, and no page leaves its vertex.
@@ -39,8 +42,7 @@ pub fn assign(
     vote(links, &mut part_of, |page| pages.linking.get(page), |link| link, work)?;
     place_sources(pages, &mut part_of, settings);
     vote(links, &mut part_of, |page| pages.linked.get(page), Link::reversed, work)?;
-    let unlinked = part_of.iter_mut().filter(|part| **part == HOMELESS);
-    unlinked.zip((0..settings.parts as u16).cycle()).for_each(|(part, next)| *part = next);
+    place_dangling(pages, &mut part_of, settings.parts);
     Ok(part_of)
 }
 
@@ -114,12 +116,37 @@ fn place_sources(pages: &Pages, part_of: &mut [u16], settings: &Settings) {
     }
 }
 
+/// Dangling pages stay at home until that has [`MOST_PAGES`]. The others fill the parts that have
+/// fewer pages than the average.
+fn place_dangling(pages: &Pages, part_of: &mut [u16], parts: usize) {
+    let (average, mut counts) = (pages.len().div_ceil(parts), vec![0; parts]);
+    pages.linking.iter().for_each(|page| counts[usize::from(part_of[page])] += 1);
+    let most = (MOST_PAGES * average as f64) as usize;
+    for page in (0..pages.len()).filter(|&page| !pages.linking.get(page)) {
+        match counts.get_mut(usize::from(part_of[page])).filter(|count| **count < most) {
+            Some(count) => *count += 1,
+            None => part_of[page] = HOMELESS,
+        }
+    }
+    let room = counts
+        .into_iter()
+        .zip(0..)
+        .flat_map(|(count, part)| std::iter::repeat_n(part, average.saturating_sub(count)));
+    part_of
+        .iter_mut()
+        .filter(|part| **part == HOMELESS)
+        .zip(room)
+        .for_each(|(part, with_room)| *part = with_room);
+}
+
 /// A partition file shows how many parts it has only by its highest, so if that is empty it gets the
-/// page that matters least.
-pub fn fill_last_part(part_of: &mut [u16], pages: &Pages, parts: usize) {
+/// page that matters least. Returns whether it did.
+pub fn fill_last_part(part_of: &mut [u16], pages: &Pages, parts: usize) -> bool {
     let last = parts as u16 - 1;
-    if !part_of.contains(&last) {
+    let is_empty = !part_of.contains(&last);
+    if is_empty {
         let page = (0..pages.len()).min_by_key(|&page| (pages.core.get(page), pages.work(page)));
         part_of[page.expect("a graph has a page")] = last;
     }
+    is_empty
 }

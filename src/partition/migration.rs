@@ -40,7 +40,7 @@ impl Start {
         let pages = 0..graph.links.pages;
         let part_of = match &from.origin {
             Origin::File(path) => {
-                Placement::read(path, Some(parts), &graph.names, &work.share(1, 4))?
+                Placement::read(path, 1..=parts, &graph.names, &work.share(1, 4))?
                     .part_of
                     .load()?
                     .to_vec()

@@ -208,7 +208,9 @@ impl<'a> Problem<'a> {
     }
 
     fn answer(&self, mut part_of: Vec<u16>, parts: Option<&[u32]>) -> Result<Answer> {
-        assign::fill_last_part(&mut part_of, &self.pages, self.settings.parts);
+        if assign::fill_last_part(&mut part_of, &self.pages, self.settings.parts) {
+            self.work.progress.note("the last part came out empty, and gets one page so that a file shows how many there are; the model's figures leave that out");
+        }
         let (imbalance, is_balanced) = self.pages.balance(&part_of, self.settings);
         let (cut, migration) = match (&self.start, parts) {
             (_, None) => (None, None),
@@ -229,6 +231,33 @@ impl<'a> Problem<'a> {
             self.settings,
             &self.work.share(1, 4),
         )
+    }
+
+    /// How far the part with the most pages, and the one that holds the most links, are above the
+    /// average. The model's weights leave out much of both, so this warns if either is far.
+    pub fn check_storage(&self, answer: &Answer) -> Result<[f64; 2]> {
+        let (links, &Settings { parts, direction, .. }) = (&self.graph.links, self.settings);
+        let count = |held: &mut Vec<u64>, batch: &[_]| {
+            batch
+                .iter()
+                .for_each(|&link| held[usize::from(answer.part_of[direction.holder(link)])] += 1);
+            Ok(())
+        };
+        let held = links.fold("Counting", &self.work, || Ok(vec![0; parts]), count)?;
+        let most_links =
+            (0..parts).map(|part| held.iter().map(|held| held[part]).sum()).fold(0, u64::max);
+        let times = |most: u64, all: u64| (most as f64 * parts as f64 / all.max(1) as f64).max(1.0);
+        let found = [
+            times(answer.placement.ranges.longest() as u64, links.pages as u64),
+            times(most_links, links.links.len()),
+        ];
+        if answer.is_balanced && found.iter().any(|&times| times > assign::MOST_PAGES + 0.1) {
+            self.work.progress.warn(&format!(
+                "the work on pages with links both ways is balanced, but one part has {:.1} times the average of all pages and one {:.1} times that of all links, which costs memory and slows the disk-streaming schemes",
+                found[0], found[1]
+            ));
+        }
+        Ok(found.map(|times| times - 1.0))
     }
 
     /// Where the pages were, if this is a repartitioning.

@@ -82,7 +82,7 @@ impl Stepper for Multistep {
     fn divergence(&self) -> Option<String> {
         let Recipe { method, relax, .. } = self.recipe;
         (method == Method::Relems && relax > 1.0).then(|| {
-            format!("relems does not converge on this graph with --relax {relax}; every value up to 1 does, and 0.98 to 0.99 is usual")
+            format!("relems does not converge on this graph with --relax {relax:?}; every value up to 1 does, and 0.98 to 0.99 is usual")
         })
     }
 }

@@ -90,15 +90,15 @@ impl Store {
         self.manifest.layouts.iter().find(|layout| layout.is(wanted))
     }
 
-    /// A layout in so many `parts`, and which end of a link decides its part there: in `direction`
+    /// A layout in several parts, and which end of a link decides its part there: in `direction`
     /// if the store has such a one.
-    pub fn holding(&self, parts: usize, direction: Direction) -> Option<(Direction, &PartsEntry)> {
+    pub fn holding(&self, direction: Direction) -> Option<(Direction, &PartsEntry)> {
         let layouts = self
             .manifest
             .layouts
             .iter()
             .filter_map(Layout::parts)
-            .filter(|(_, entry)| entry.parts.len() == parts);
+            .filter(|(_, entry)| entry.parts.len() > 1);
         layouts
             .map(|(kind, entry)| (kind.direction(), entry))
             .min_by_key(|(held, _)| *held != direction)

@@ -1,9 +1,10 @@
 //! Which part owns each page, when that is not a matter of ranges. Layouts then number the pages
 //! part by part, so that to every scheme the parts are ranges again.
 
+use std::ops::RangeInclusive;
 use std::path::Path;
 
-use super::parts::{Direction, MAX_PARTS};
+use super::parts::Direction;
 use super::{Coverage, Names, PageOrder, PageValues, SortedLinks, Store};
 use crate::disk::{Blocks, Feed, Sequence, Spool, Workspace, for_each_range};
 use crate::error::{Error, Result};
@@ -41,14 +42,14 @@ impl Placement {
         Self::new(part_of, ranges.count(), work)
     }
 
-    /// Reads a file of `page part` rows. It must have `parts` parts, if that is given.
+    /// Reads a file of `page part` rows. Its number of parts must be `allowed`.
     pub fn read(
         path: &Path,
-        parts: Option<usize>,
+        allowed: RangeInclusive<usize>,
         names: &Names,
         work: &Workspace,
     ) -> Result<Self> {
-        let (limit, mut highest) = (parts.unwrap_or(MAX_PARTS), (0, 1));
+        let (limit, mut highest) = (*allowed.end(), (0, 1));
         let parse = |line, field: &[u8]| match parse_digits(field) {
             None => Err(format!("the part `{}` is not a whole number", Name::Label(field))),
             Some(part) if part >= limit as u64 => Err(format!(
@@ -63,7 +64,7 @@ impl Placement {
         let PageValues(values) =
             PageValues::read_rows(path, "part", Coverage::AllListed, names, work, parse)?;
         let (found, line) = (highest.0 + 1, highest.1);
-        let parts = parts.unwrap_or(found);
+        let parts = found.max(*allowed.start());
         // With fewer pages than parts, some parts have to be empty.
         if found < parts.min(names.len() as usize) {
             let cause = format!(

@@ -8,11 +8,11 @@ use crate::support::*;
 
 const METHODS: [&str; 7] = ["auto", "power", "gauss-seidel", "mstep", "ems", "relems", "async"];
 
-/// Over 70 pages, with dangling pages, pages without in-links, self links and a trap.
+/// Over 70 pages, with dangling pages, pages without in-links, self links and a short cycle.
 fn mixed_links() -> Vec<(usize, usize)> {
     let links = (0..500).map(|link| (link * link % 41 + link % 3 * 9, link * 7 % 53));
     links
-        .chain([(3, 66), (66, 67), (67, 66), (69, 2)])
+        .chain([(3, 66), (66, 67), (67, 66), (67, 5), (69, 2)])
         .collect::<BTreeSet<_>>()
         .into_iter()
         .collect()

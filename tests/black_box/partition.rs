@@ -261,7 +261,7 @@ fn awkward_graphs_give_valid_partitions() {
         (rings(1, 800, url), 4, Some(4)),
         (rings(4, 200, url), 4, Some(0)),
         (rings(3, 400, url), 8, None),
-        (rings(4, 200, |site, page| format!("http://[{site} {page}")), 4, Some(0)),
+        (rings(4, 200, |site, page| format!("http://[{site}-{page}")), 4, Some(0)),
         (bipartite, 4, Some(0)),
     ] {
         let sandbox = Sandbox::with("g", &links);
@@ -350,6 +350,8 @@ fn bad_flags_are_refused() {
         ("--parts 0 -o p", "from 1 to"),
         ("--parts 2", "--output"),
         ("--parts 2 -o g", "would change"),
+        ("--parts 2 -o - --report -", "only one output"),
+        ("--parts 2 --from page-hash --export-hmetis m -o m.fix", "would change"),
         ("--parts 2 -o p.npy", ".tsv"),
         ("--parts 2 -o p --imbalance -1", "--imbalance"),
         ("--parts 2 -o p --sites path:x", "path:1"),
@@ -379,4 +381,38 @@ fn only_the_compressed_model_has_to_fit_in_memory() {
     sandbox.ok("partition g.u32 --parts 4 --sites sites --memory 64M -o tight");
     sandbox.ok("partition g.u32 --parts 4 --sites sites -o roomy");
     assert!(sandbox.read("tight") == sandbox.read("roomy"));
+}
+
+#[test]
+fn one_site_s_dangling_pages_do_not_swamp_its_part() {
+    let dangling =
+        (0..2000).map(|page| format!("http://s0.example/0000\thttp://s0.example/file{page}\n"));
+    let sandbox = Sandbox::with(
+        "g",
+        rings(8, 20, |site, page| format!("http://s{site}.example/{page:04}"))
+            + &dangling.collect::<String>(),
+    );
+    let warning = sandbox.ok("partition g --parts 4 -o p --report r").stderr;
+    let (parts, report) = (parts(&sandbox.text("p")), sandbox.json("r"));
+    assert_eq!(
+        (0..4).map(|part| parts.values().filter(|&&own| own == part).count()).max(),
+        Some(810)
+    );
+    // The links to them cannot leave their one source.
+    assert!(
+        report["page_imbalance"] == 0.5 && warning.contains("3.8 times that of all links"),
+        "{warning}"
+    );
+}
+
+#[test]
+fn repartitioning_spreads_the_pages_over_more_parts() {
+    let sandbox = crawl();
+    sandbox.ok("partition g --parts 3 -o old");
+    let report = partition(&sandbox, "new", "--parts 4 --from old --expected-iterations 1").1;
+    assert!(
+        report["balanced"] == true && 3 * number(&report, "migration") < number(&report, "links"),
+        "{report}"
+    );
+    sandbox.run("partition g --parts 2 --from old -o new").exits(2, &["old: line", "too high"]);
 }

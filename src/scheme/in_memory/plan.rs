@@ -115,11 +115,17 @@ impl Settings {
         };
         let whole = Budget::of_bytes(budget.bytes() + set_aside);
         let fewest = |entries| self.fewest_processes(Holding { entries, ..all }, threads, whole);
-        let ranks = match (fewest(0).map(|least| least.max(2)), fewest(all.links)) {
+        let processes = if let Cluster::Processes { size, .. } = cluster { size } else { 1 };
+        let ranks = match (fewest(0).map(|least| least.max(processes + 1)), fewest(all.links)) {
+            (_, Some(most)) if most <= processes && processes > 1 => {
+                "even out the parts with --split pages or another partition, ".into()
+            }
             (Some(least), Some(most)) if least < most => format!(
-                "run {least} to {most} processes under mpirun, the fewer the better the pages are partitioned, "
+                "run {least} to {most} processes under mpirun with equal parts (the better the partition, the fewer), "
             ),
-            (Some(least), Some(_)) => format!("run {least} processes under mpirun, "),
+            (Some(least), Some(_)) => {
+                format!("run {least} processes under mpirun with equal parts, ")
+            }
             (Some(least), None) => format!("run at least {least} processes under mpirun, "),
             (None, _) => String::new(),
         };
