@@ -182,7 +182,7 @@ class Study:
             gain = reports["site hashing", scheme]["volume"] / found["volume"]
             floors.judge(
                 f"Preprocessing for {name}, in iterations",
-                f"{iterations:.1f}",
+                f"{iterations:.2f}",
                 "at most 10",
                 iterations <= 10,
             )
@@ -199,7 +199,7 @@ class Study:
         hashed, cut = (self.partition(store, "columnwise", *flags) for flags in (stay, []))
         return (
             f"With `--topics 1`, site hashing sends {hashed['volume']:,} entries columnwise, and PS\n"
-            f"{cut['volume']:,}, which is {hashed['volume'] / cut['volume']:.1f} times less."
+            f"{cut['volume']:,}."
         )
 
     def repartitioning(self, _: Floors) -> str:

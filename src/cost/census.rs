@@ -1,11 +1,8 @@
 //! The counts of a graph that decide what the disk-streaming schemes cost on so many ranks.
 
-use std::sync::Mutex;
-
 use crate::disk::{Blocks, Sequence, Workspace};
 use crate::error::Result;
-use crate::machine::threads::Tasks;
-use crate::machine::{Buffer, lock};
+use crate::machine::{Buffer, parallel};
 use crate::page::Link;
 use crate::store::SortedLinks;
 use crate::store::parts::equal_pages;
@@ -117,27 +114,19 @@ impl Counts {
         let spare = links.beside(work).share(3, 4);
         let threads =
             spare.threads_of(links.pages / 8 + 4 * work.budget.stream_bytes()).min(ranges.len());
-        let (phase, found) = (
-            work.progress.phase("Counting", links.links.len() * ranges.len() as u64),
-            Mutex::new(Vec::new()),
-        );
-        Tasks::run(
-            0..ranges.len(),
-            &mut vec![spare.share(1, threads); threads],
-            |work, index, _| {
-                let census = Census::take(
-                    links,
-                    ranges[index].clone(),
-                    &|links| phase.advance(links),
-                    work,
-                )?;
-                lock(&found).push((index, census));
-                Ok(())
-            },
-        )?;
-        let mut found = std::mem::take(&mut *lock(&found));
-        found.sort_by_key(|(index, _)| *index);
-        Ok(found.into_iter().map(|(_, census)| Self::Exact(census)).collect())
+        let phase = work.progress.phase("Counting", links.links.len() * ranges.len() as u64);
+        let take = |index: usize| {
+            Census::take(
+                links,
+                ranges[index].clone(),
+                &|links| phase.advance(links),
+                &spare.share(1, threads),
+            )
+        };
+        parallel::map(ranges.len(), threads, take)
+            .into_iter()
+            .map(|census| census.map(Self::Exact))
+            .collect()
     }
 }
 
@@ -205,8 +194,8 @@ fn count_by_owner(
     let (mut counts, mut sources) = (vec![Receiver::default(); ranges.count()], 0);
     // The last link that could still be from the same source into the same range.
     let (mut last_of_run, mut owner): (Option<Link>, _) = (None, 0);
-    links.scan(work, |batch| {
-        let mut rest = &batch[..];
+    links.scan_in_place(work, |batch| {
+        let mut rest = batch;
         while let Some(&first) = rest.first() {
             let last = last_of_run.filter(|&last| first <= last).unwrap_or_else(|| {
                 sources += u64::from(last_of_run.map(Link::source) != Some(first.source()));
@@ -236,7 +225,7 @@ fn count_targets(
 ) -> Result<Vec<u64>> {
     let mut counts = vec![0; ranges.count()];
     for first in (0..ranges.total()).step_by(64 * seen.len()).take_while(|_| links.len() > 0) {
-        links.scan(work, |batch| {
+        links.scan_in_place(work, |batch| {
             for bit in batch.iter().map(|link| (link.target() as usize).wrapping_sub(first)) {
                 // Most targets are repeats, and testing first spares them a chain of dependent stores.
                 if let Some(word) =

@@ -5,12 +5,11 @@ use std::time::Instant;
 
 use super::placing::{Partition, Placed, Placing, count_moves, parts_for};
 use super::resources::Team;
-use super::{Links, RankOptions, Ranking, Resources, run_parts, run_tiled};
+use super::{Layouts, Links, RankOptions, Ranking, Resources, run_parts, run_tiled};
 use crate::comm::Cluster;
 use crate::disk::Workspace;
-use crate::error::{Error, Result};
-use crate::store::parts::MAX_PARTS;
-use crate::store::{SchemeName, Split, Store, StoreWriter, Wanted};
+use crate::error::Result;
+use crate::store::{SchemeName, Store, StoreWriter, Wanted};
 
 /// A graph on disk, with the resources to work on it.
 #[derive(Debug)]
@@ -21,66 +20,10 @@ pub struct Graph {
     pub(super) import_seconds: f64,
     /// How long each of the store's layouts took, if it was built here.
     pub(crate) layout_seconds: Vec<f64>,
-    /// If a store with parts was converted under a partition: for each layout, the links that are now in another.
+    /// For each layout, the links that a partition took out of the part that its input had them in.
     pub(crate) links_moved: Vec<(SchemeName, u64)>,
     /// Set if the store was built for one run, and so is placed as that run asks.
     is_placed_as_asked: bool,
-}
-
-/// Which layouts a store is to hold.
-#[derive(Clone, Debug)]
-pub struct Layouts {
-    schemes: Vec<SchemeName>,
-    parts: Option<usize>,
-    placing: Placing,
-}
-
-impl Layouts {
-    /// The layout for `scheme`, in one part.
-    pub fn of(scheme: SchemeName) -> Self {
-        Self { schemes: vec![scheme], parts: None, placing: Placing::default() }
-    }
-
-    /// The layout for another scheme too.
-    pub fn and(mut self, scheme: SchemeName) -> Self {
-        self.schemes.extend(Some(scheme).filter(|scheme| !self.schemes.contains(scheme)));
-        self
-    }
-
-    /// The number of ranks to cut the layouts for; by default a partition's parts, or else 1. The
-    /// tiled layout is never cut.
-    pub fn parts(self, parts: usize) -> Self {
-        Self { parts: Some(parts), ..self }
-    }
-
-    /// How to cut the pages into ranges; by default, with equal links for the in-memory schemes
-    /// and equal pages for the others.
-    pub fn split(mut self, split: Split) -> Self {
-        self.placing.split = Some(split);
-        self
-    }
-
-    /// Which part owns each page, in place of ranges.
-    pub fn partition(mut self, partition: Partition) -> Self {
-        self.placing.partition = Some(partition);
-        self
-    }
-
-    fn check(&self) -> Result<()> {
-        match self.parts {
-            Some(parts) if !(1..=MAX_PARTS).contains(&parts) => Err(Error::input(format!(
-                "the number of parts must be from 1 to {MAX_PARTS}, not {parts}"
-            ))),
-            Some(2..)
-                if self.schemes == [SchemeName::Tiled] && self.placing.partition.is_none() =>
-            {
-                Err(Error::input(
-                    "the tiled layout has one part; for more, choose another --scheme",
-                ))
-            }
-            _ => self.placing.check(),
-        }
-    }
 }
 
 impl Graph {

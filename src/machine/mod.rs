@@ -4,6 +4,7 @@ mod bits;
 mod buffer;
 pub mod cores;
 mod limits;
+pub mod parallel;
 pub mod simd;
 mod sort;
 pub mod threads;

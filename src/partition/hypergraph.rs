@@ -4,7 +4,7 @@ use std::hash::BuildHasher;
 
 use foldhash::fast::FixedState;
 
-use super::multilevel::parallel;
+use crate::machine::parallel;
 use crate::machine::simd::prefetch;
 
 /// In place of a part: the vertex may go anywhere.

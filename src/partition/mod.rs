@@ -33,6 +33,7 @@ pub use traffic::Traffic;
 
 use crate::disk::Workspace;
 use crate::error::Result;
+use crate::machine::parallel;
 use crate::store::{Imported, Placement};
 use hypergraph::Hypergraph;
 use memory::Memory;
@@ -43,8 +44,9 @@ use vertices::Vertices;
 /// Wall-clock time by stage.
 #[derive(Clone, Copy, Debug, Default, Serialize)]
 pub struct Stages {
-    /// Finding A₁₁ and its pages' weights.
+    /// Finding A₁₁ and its pages' weights, and meanwhile any sites that have names.
     pub weighing: f64,
+    /// Inferring sites, and making vertices of them.
     pub sites: f64,
     pub compression: f64,
     pub partitioning: f64,
@@ -102,11 +104,18 @@ impl<'a> Problem<'a> {
     pub fn new(graph: &'a Imported, settings: &'a Settings, work: &Workspace) -> Result<Self> {
         let (links, mut seconds) = (&graph.links, Stages::default());
         let (mut memory, work) = (Memory::new(links, work), links.beside(work));
-        let rule = timed(&mut seconds.sites, || sites::choose_rule(settings, &graph.names, &work))?;
-        memory.reserve_pages(links.pages, sites::bytes_per_page(rule.as_ref()))?;
-        let pages = timed(&mut seconds.weighing, || Pages::weigh(links, settings, &work))?;
-        let find = |rule| sites::find(&rule, graph, &pages, settings.parts, &memory, &work);
-        let sites = timed(&mut seconds.sites, || rule.map(find).transpose())?;
+        memory.reserve_pages(links.pages, sites::bytes_per_page(settings, &graph.names))?;
+        // Reading the names takes one thread, and needs nothing of the links.
+        let weigh = || Pages::weigh(links, settings, &work);
+        let by_name = || sites::by_name(settings, &graph.names, &memory, &work);
+        let (pages, named) =
+            timed(&mut seconds.weighing, || parallel::both(work.threads, weigh, by_name));
+        let (pages, mut sites) = (pages?, named?);
+        if sites.is_none() && settings.needs_sites() {
+            sites = Some(timed(&mut seconds.sites, || {
+                sites::by_links(links, &pages, settings.parts, &memory, &work)
+            })?);
+        }
         let start = settings
             .repartition
             .as_ref()

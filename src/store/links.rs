@@ -3,63 +3,11 @@
 
 use std::sync::Mutex;
 
-use serde::{Deserialize, Serialize};
-
 use crate::disk::{Feed, Sequence, Sorter, Spool, Workspace, for_each_range};
 use crate::error::{Error, Result};
 use crate::machine::threads::Tasks;
-use crate::machine::{Bits, Buffer, lock, simd::prefetch, simd::vectorized, sort_in_parallel};
+use crate::machine::{Bits, Buffer, lock, simd::prefetch, simd::vectorized};
 use crate::page::Link;
-
-/// What a link that is listed more than once means.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "lowercase")]
-pub enum Repeats {
-    /// It counts once.
-    #[default]
-    Merge,
-    /// It counts each time.
-    Count,
-}
-
-/// What a link from a page to itself means.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "lowercase")]
-pub enum SelfLinks {
-    /// It is a link like any other.
-    #[default]
-    Keep,
-    /// It is left out; the page stays.
-    Drop,
-}
-
-/// How the listed links became the graph's.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub struct LinkRules {
-    pub repeats: Repeats,
-    pub self_links: SelfLinks,
-    pub undirected: bool,
-}
-
-impl LinkRules {
-    /// A function for successive batches of sorted links, which moves those that count to the
-    /// front and returns their number.
-    pub(super) fn filter(self) -> impl FnMut(&mut [Link]) -> usize {
-        let (merge, drop_self) =
-            (self.repeats == Repeats::Merge, self.self_links == SelfLinks::Drop);
-        let mut previous = None;
-        move |batch| {
-            let mut kept = 0;
-            for index in 0..batch.len() {
-                let link = batch[index];
-                let is_repeat = previous.replace(link) == Some(link);
-                batch[kept] = link;
-                kept += usize::from(!(merge && is_repeat || drop_self && link == link.reversed()));
-            }
-            kept
-        }
-    }
-}
 
 /// How many links ahead to ask for the memory that a link's target will touch.
 pub const LOOK_AHEAD: usize = 24;
@@ -165,13 +113,17 @@ impl SortedLinks {
     /// The pages with out-links, and those with in-links. Takes up to four bits for each page.
     pub fn linking_and_linked(&self, work: &Workspace) -> Result<[Bits; 2]> {
         let mark = |[sources, targets]: &mut [Bits; 2], batch: &[Link]| {
-            // Links that lie far apart seldom set bits of one word, and so do not wait for each other.
-            let quarter = batch.len() / 4;
-            let interleaved = (0..quarter)
-                .flat_map(|index| [0, 1, 2, 3].map(|start| batch[start * quarter + index]));
-            let links = interleaved.chain(batch[4 * quarter..].iter().copied());
-            sources.insert_each(links.clone().map(|link| link.source() as usize));
-            targets.insert_each(links.map(|link| link.target() as usize));
+            // Both loops avoid a branch that would often be mispredicted.
+            for links in batch.chunks(1024) {
+                let (mut different, mut count, mut last) = ([0; 1024], 0, !links[0].source());
+                for link in links {
+                    different[count % 1024] = link.source();
+                    count +=
+                        usize::from(std::mem::replace(&mut last, link.source()) != link.source());
+                }
+                sources.insert_each(different[..count].iter().map(|&source| source as usize));
+                targets.insert_each(links.iter().map(|link| link.target() as usize));
+            }
             Ok(())
         };
         let two_threads = Workspace { threads: work.threads.min(2), ..work.clone() };
@@ -191,7 +143,7 @@ impl SortedLinks {
     /// The number of pages without out-links.
     pub fn count_dangling(&self, work: &Workspace) -> Result<u64> {
         let (mut sources, mut last) = (0, None);
-        self.scan("Counting pages", work, |batch| {
+        self.scan_in_place("Counting pages", work, |batch| {
             let changes =
                 batch.iter().zip(&batch[1..]).filter(|(link, next)| link.source() != next.source());
             sources += vectorized(
@@ -213,7 +165,7 @@ impl SortedLinks {
             }
             Ok(())
         };
-        self.scan("Counting links", work, |batch| {
+        self.scan_in_place("Counting links", work, |batch| {
             for run in batch.chunk_by(|a, b| a.source() == b.source()) {
                 advance_to(run[0].source().into(), &mut degree)?;
                 degree += run.len() as u64;
@@ -232,7 +184,7 @@ impl SortedLinks {
         mut visit: impl FnMut(&[u32]) -> Result<()>,
     ) -> Result<()> {
         let links: &mut Feed<Link> =
-            &mut |take| self.scan("Counting in-links", work, |batch| take(batch));
+            &mut |take| self.scan_in_place("Counting in-links", work, |batch| take(batch));
         let target = |link: &Link| link.target() as usize;
         for_each_range(
             self.pages,
@@ -257,66 +209,6 @@ impl SortedLinks {
             },
         )
     }
-
-    /// The same graph with page `k` numbered `numbers[k]`.
-    pub fn renumber(mut self, numbers: &Sequence<u32>, work: &Workspace) -> Result<Self> {
-        let (pages, spare) = (self.pages, self.beside(work));
-        let lookup = spare.share(2, 5);
-        if let Some(links) = self.links.items_mut().filter(|_| 4 * pages <= lookup.budget.bytes()) {
-            renumber_in_place(links, &numbers.load()?, work)?;
-            return Ok(self);
-        }
-        let mut sorter =
-            Sorter::new(&spare.less(lookup.budget.bytes().min(4 * pages)).share(7, 8))?;
-        let (mut sources, mut next_source, mut number) = (numbers.reader(work)?, 0, 0);
-        let with_new_sources: &mut Feed<Link> = &mut |take| {
-            self.scan("Renumbering", work, |batch| {
-                for link in batch.iter_mut() {
-                    while next_source <= link.source() {
-                        (number, next_source) = (sources.take()?, next_source + 1);
-                    }
-                    *link = Link::new(number, link.target());
-                }
-                take(batch)
-            })
-        };
-        let target = |link: &Link| link.target() as usize;
-        for_each_range(pages, 4, &lookup, with_new_sources, target, |range, links| {
-            let targets = numbers.slice(range.start as u64, range.len() as u64).load()?;
-            links(&mut |batch| {
-                let targets = &targets[..];
-                batch.iter().enumerate().try_for_each(|(index, link)| {
-                    batch
-                        .get(index + LOOK_AHEAD)
-                        .inspect(|later| prefetch(targets, target(later) - range.start));
-                    sorter.push(Link::new(link.source(), targets[target(link) - range.start]))
-                })
-            })
-        })?;
-        drop(self);
-        Self::from_sorter(pages, sorter, work)
-    }
-}
-
-fn renumber_in_place(links: &mut [Link], numbers: &[u32], work: &Workspace) -> Result<()> {
-    let phase = work.progress.phase("Renumbering", 2 * links.len() as u64);
-    let pieces: Vec<_> = links.chunks_mut(1 << 20).map(Mutex::new).collect();
-    Tasks::run(0..pieces.len(), &mut vec![(); work.threads], |(), piece, _| {
-        let links = &mut **lock(&pieces[piece]);
-        for index in 0..links.len() {
-            links
-                .get(index + LOOK_AHEAD)
-                .inspect(|later| prefetch(numbers, later.target() as usize));
-            links[index] = Link::new(
-                numbers[links[index].source() as usize],
-                numbers[links[index].target() as usize],
-            );
-        }
-        phase.advance(links.len());
-        Ok(())
-    })?;
-    sort_in_parallel(links, work.threads, &phase);
-    Ok(())
 }
 
 /// An out-degree as it is stored.

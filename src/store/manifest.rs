@@ -8,8 +8,8 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::Layout;
-use super::links::LinkRules;
 use super::names::NameCounts;
+use super::rules::LinkRules;
 use crate::error::{Error, ErrorKind, IoContext, Result};
 use crate::page::MAX_PAGES;
 

@@ -11,6 +11,8 @@ mod packets;
 mod page_values;
 pub mod parts;
 mod placement;
+mod renumber;
+mod rules;
 #[cfg(test)]
 mod tests;
 pub mod tiled;
@@ -23,13 +25,14 @@ use bytemuck::{Pod, cast_slice};
 
 pub use import::{Imported, import};
 pub use layout::{Layout, SchemeName, Split, Wanted};
-pub use links::{LOOK_AHEAD, LinkRules, Repeats, SelfLinks, SortedLinks};
+pub use links::{LOOK_AHEAD, SortedLinks};
 pub use manifest::Manifest;
 pub use names::Names;
 pub use order::PageOrder;
 pub use packets::{Entry, Precision, Score};
 pub use page_values::{Coverage, PageValues};
 pub use placement::Placement;
+pub use rules::{LinkRules, Repeats, SelfLinks};
 pub use writer::StoreWriter;
 
 use crate::disk::{DataFile, Sequence, Temporary, Workspace};

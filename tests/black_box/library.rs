@@ -1,7 +1,8 @@
 //! The public API.
 
 use streamrank::{
-    Dangling, ErrorKind, Graph, Links, Method, Order, Page, RankOptions, Repeats, Resources,
+    Dangling, ErrorKind, Graph, Layouts, Links, Method, Order, Page, Partition, RankOptions,
+    Repeats, Resources, Scheme,
 };
 
 use crate::support::*;
@@ -58,4 +59,23 @@ fn errors_say_who_can_fix_them() {
         Graph::open(&Links::at(sandbox.path(name)), &Resources::default()).unwrap_err().kind()
     };
     assert_eq!([kind("absent"), kind("store")], [ErrorKind::Input, ErrorKind::Store]);
+}
+
+#[test]
+fn a_partitioned_store_is_ranked_in_memory_by_any_method() {
+    let (sandbox, sample) = (Sandbox::new(), project_file("bench-data/rust-docs.tsv.gz"));
+    let resources = Resources::default().ranks(3).work_dir(sandbox.path("scratch"));
+    let layouts = Layouts::of(Scheme::Columnwise).parts(3).partition(Partition::Auto);
+    let graph = Graph::convert_to(&Links::at(&sample), sandbox.path("store"), &layouts, &resources)
+        .unwrap();
+    let options = RankOptions::default().scheme(Scheme::Columnwise).method(Method::Relems);
+    let mut ranking = graph
+        .rank(&options.local_steps([2, 3, 2]).extrapolate(12).relax(0.98).lumping(false))
+        .unwrap();
+    ranking.write(sandbox.path("r.tsv")).unwrap();
+    assert_close(
+        &rows(&sandbox.text("r.tsv")).into_iter().collect(),
+        &oracle(&pairs(&gunzip(&sample))),
+    );
+    assert_eq!(ranking.report().passes, 14 + 3 * (ranking.report().synchronizations - 14));
 }

@@ -52,9 +52,11 @@ fn the_counters_are_those_of_threads() {
 
 #[test]
 fn every_valid_pairing_equals_the_oracle_on_processes() {
-    // A launch is slow, so the graphs and dampings take turns: each pairing still meets all of them
-    // and all rank counts.
-    methods::check_every_pairing(on_processes, |question, case| question == case % 4);
+    // A launch is slow, so by default the graphs and dampings take turns: each pairing still meets
+    // all of them and all rank counts.
+    methods::check_every_pairing(on_processes, |question, case| {
+        question == case % 4 || std::env::var_os("STREAMRANK_EXHAUSTIVE").is_some()
+    });
 }
 
 #[test]

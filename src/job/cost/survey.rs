@@ -2,6 +2,7 @@
 
 use super::partitioned::{Placed, survey_partitions};
 use super::{Question, Subject};
+use crate::budget::MIB;
 use crate::cost::{
     Core, CoreCounts, Counts, Machines, Prediction, Rate, bracket_tiled, predict, predict_tiled,
     probe_links,
@@ -9,6 +10,7 @@ use crate::cost::{
 use crate::disk::{Blocks, Workspace};
 use crate::error::{Error, Result};
 use crate::job::run_parts::Engine;
+use crate::machine::parallel;
 use crate::page::MAX_PAGES;
 use crate::store::parts::{Direction, choose_ranges};
 use crate::store::tiled::Tiled;
@@ -127,9 +129,15 @@ impl Survey {
         };
         let phase = work.progress.phase("Counting", (directions.len() * self.counts.len()) as u64);
         for direction in directions {
-            let count = |ranges| core.count(direction, ranges, work).inspect(|_| phase.advance(1));
+            let (ranges, threads) = (
+                ranges(direction, Split::Links)?,
+                spare.less(links.pages / 8).threads_of(links.pages / 4 + MIB),
+            );
+            let count = |index: usize| {
+                core.count(direction, &ranges[index], work).inspect(|_| phase.advance(1))
+            };
             self.core_counts[direction as usize] =
-                ranges(direction, Split::Links)?.iter().map(count).collect::<Result<_>>()?;
+                parallel::map(ranges.len(), threads, count).into_iter().collect::<Result<_>>()?;
         }
         Ok(())
     }

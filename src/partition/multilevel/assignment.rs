@@ -2,10 +2,10 @@
 
 use super::incidence::{Incidence, degrees, matters};
 use super::loads::Loads;
-use super::parallel;
 use super::spans::Spans;
 use super::tally::Tally;
 use super::ties::Ties;
+use crate::machine::parallel;
 use crate::partition::hypergraph::{Hypergraph, Weight};
 
 /// A move in a net with more pins than this says too little about any one of them to wake it.

@@ -5,9 +5,9 @@
 
 use super::incidence::{Incidence, degrees};
 use super::loads::{Scale, fits, plus};
-use super::parallel;
 use super::seed::Seed;
 use super::tally::Tally;
+use crate::machine::parallel;
 use crate::partition::hypergraph::{Hypergraph, Weight};
 
 const NONE: u32 = u32::MAX;

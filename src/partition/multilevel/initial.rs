@@ -8,9 +8,9 @@ use super::cycle::{Cycle, Start};
 use super::improve::settle;
 use super::loads::total;
 use super::outcome::Outcome;
-use super::parallel;
 use super::reduce::{DROPPED, contract};
 use super::seed::Seed;
+use crate::machine::parallel;
 use crate::partition::hypergraph::{Hypergraph, Weight};
 
 /// The most attempts at one bisection, and at growing its coarsest level.

@@ -15,7 +15,6 @@ mod incidence;
 mod initial;
 mod loads;
 mod outcome;
-pub(super) mod parallel;
 mod reduce;
 mod refine;
 mod search;

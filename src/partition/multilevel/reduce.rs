@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use super::incidence::matters;
 use super::loads::plus;
-use super::parallel;
 use super::seed::Seed;
 use super::tally::Tally;
+use crate::machine::parallel;
 use crate::partition::hypergraph::Hypergraph;
 
 /// In place of a vertex's image: it is left out.

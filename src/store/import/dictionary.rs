@@ -13,8 +13,8 @@ use crate::error::Result;
 use crate::input::LinkBatch;
 use crate::machine::{Buffer, simd::prefetch};
 use crate::page::{Link, Name};
-use crate::store::links::{LinkRules, SortedLinks};
 use crate::store::names::{Names, NamesWriter};
+use crate::store::{LinkRules, SortedLinks};
 
 /// A slot holds the top of a key's hash above its record's offset plus one; 0 is empty.
 const OFFSET_BITS: u32 = 40;

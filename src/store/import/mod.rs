@@ -6,8 +6,9 @@
 mod dictionary;
 mod id_set;
 
-use super::links::{LinkRules, SortedLinks};
+use super::links::SortedLinks;
 use super::names::Names;
+use super::rules::LinkRules;
 use crate::disk::{Sorter, Spool, Workspace};
 use crate::error::Result;
 use crate::input::{LinkBatch, LinkSink};

@@ -2,8 +2,8 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use crate::machine::lock;
-use crate::machine::threads::Tasks;
+use super::lock;
+use super::threads::Tasks;
 
 /// `task(n)` for each n below `count`.
 pub fn map<T: Send>(count: usize, threads: usize, task: impl Fn(usize) -> T + Sync) -> Vec<T> {
