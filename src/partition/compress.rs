@@ -118,15 +118,18 @@ pub(super) fn build(
     let fixed =
         std::iter::repeat_n([0; 2], settings.repartition.as_ref().map_or(0, |_| settings.parts));
     let model = Hypergraph::new(vertices.weights.iter().copied().chain(fixed).collect());
+    let core = pages.in_core().count() as u64;
+    let most_nets =
+        if settings.model == Model::Graph { pairs.len() } else { pairs.len().min(core) } as usize;
     let mut nets = Nets {
         model,
         added: [0; 2],
-        most_pins: 2 * pairs.len() as usize,
+        most: [most_nets, most_nets + pairs.len() as usize],
         settings,
         memory,
         threads: work.threads,
     };
-    let (core, count) = (pages.in_core().count() as u64, vertices.weights.len() as u64);
+    let count = vertices.weights.len() as u64;
     let core_links = pages.core_links() - self_links;
     let size = |stage, vertices, [nets, pins]: [u64; 2]| Size { stage, vertices, nets, pins };
     if settings.model == Model::Graph {
@@ -155,7 +158,8 @@ struct Nets<'a> {
     model: Hypergraph,
     /// Nets and pins, before any merging.
     added: [u64; 2],
-    most_pins: usize,
+    /// The same once all are added, at the most.
+    most: [usize; 2],
     settings: &'a Settings,
     memory: &'a Memory,
     threads: usize,
@@ -206,8 +210,8 @@ impl Nets<'_> {
         // What is still to come is not known, so the figure is for none of it merging.
         self.memory.check_model(
             self.model.vertices(),
-            self.most_pins / 2,
-            self.most_pins,
+            self.most[0],
+            self.most[1],
             self.settings,
             self.threads,
         )?;
