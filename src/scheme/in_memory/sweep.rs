@@ -75,7 +75,7 @@ impl Relaxation for InMemory<'_, '_> {
         self.surfer.dangling.is_none()
     }
 
-    /// More sweeps for one exchange measured slower, so the best effort is one sweep too.
+    /// More sweeps for one exchange saved no time, so the best effort is one sweep too.
     fn relax(&mut self, from: Mass, _: Effort, accelerator: &dyn Accelerator) -> Result<()> {
         let (jumps, shares) = (self.surfer.jumps(from), &self.shares[..]);
         (self.lumps.held, self.lumps.read) = (jumps, jumps);
