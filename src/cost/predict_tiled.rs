@@ -8,7 +8,7 @@ use super::predict::{Load, Machines, Prediction};
 use crate::budget::Budget;
 use crate::disk::Workspace;
 use crate::error::Result;
-use crate::scheme::tiled::{Demand, Plan, Schedule, first_published};
+use crate::scheme::tiled::{Demand, Plan, Routes, Schedule, first_published};
 use crate::store::Store;
 use crate::store::tiled::Tiled;
 
@@ -36,7 +36,7 @@ pub fn predict_tiled(
     for (part, incoming) in incoming.into_iter().enumerate() {
         let layout = Tiled::open(store, part, work)?;
         let (loads, fits) =
-            predict_part(&layout, &Schedule::new(&layout, longest)?, incoming, budget, work)?;
+            predict_part(&layout, Schedule::new(&layout, longest)?, incoming, budget, work)?;
         prediction.extremes.iter_mut().zip(loads).for_each(|(all, load)| all.push(load));
         prediction.fits &= fits;
     }
@@ -46,7 +46,7 @@ pub fn predict_tiled(
 /// The least and the most load of a rank that is sent so many `incoming` sums, and whether it fits.
 fn predict_part(
     layout: &Tiled,
-    schedule: &Schedule,
+    schedule: Schedule,
     incoming: usize,
     budget: Budget,
     work: &Workspace,
@@ -57,12 +57,12 @@ fn predict_part(
         Ok(plan) => (true, plan),
         Err(_) => (false, Plan::new(layout, demand, work)?),
     };
-    let (records, band_ends) = (&layout.records, band_ends(layout, plan.band_exports));
+    let (records, routes) = (&layout.records, Routes::new(layout, schedule, &plan));
     let (mut load, mut crossing, mut buffer) =
         (Load { disk: records.file_bytes() as u64, ..Load::default() }, 0, records.tile_buffer()?);
     let mut head = records.head_buffer()?;
     for (block, exports) in layout.exports.ranges().enumerate() {
-        let band = band_ends.partition_point(|&end| end <= block);
+        let band = routes.bands.find(block);
         // A band after the first publishes once for the earlier bands, and again for its own turn.
         let publishings = if exports.is_empty() { 0 } else { 1 + u64::from(band > 0) };
         load.disk += publishings * records.head_bytes(block) as u64;
@@ -76,17 +76,12 @@ fn predict_part(
             load.disk += 8 * (publishings * published as u64 + (linking + pages.len()) as u64);
         }
     }
-    for block in (0..layout.ghost_blocks().end).filter(|_| band_ends.len() > 1) {
-        let band = band_ends.partition_point(|&end| end <= schedule.turn_of(block));
-        let first_block = band.checked_sub(1).map_or(0, |before| band_ends[before]);
-        let at_hand = layout.exports.start(first_block)..layout.exports.start(band_ends[band]);
+    for block in (0..layout.ghost_blocks().end).filter(|_| routes.bands.count() > 1) {
+        let (band, _) = routes.reader(block);
         for part in records.outer_tiles(block) {
-            for (base, lows) in records.tile(block, part, &mut buffer)?.halo() {
-                crossing += lows
-                    .iter()
-                    .filter(|&&low| !at_hand.contains(&(base + usize::from(low))))
-                    .count() as u64;
-            }
+            let runs = routes.runs(records.tile(block, part, &mut buffer)?, 0);
+            crossing +=
+                runs.filter(|run| run.band != band).map(|run| run.lows.len() as u64).sum::<u64>();
         }
     }
     // A share from another band is asked for in 4 bytes, then written and read in 8.
@@ -140,19 +135,6 @@ pub fn spread_tiled(whole: &Prediction, counts: &Counts, machines: Machines) -> 
     };
     let extremes = [0, 1].map(|end| loads(whole.extremes[end][0], counts.extremes()[end]));
     Prediction { extremes, fits: whole.fits }
-}
-
-/// The block after each band: a band takes blocks while their exports number at most `most`.
-fn band_ends(layout: &Tiled, most: usize) -> Vec<usize> {
-    let (exports, mut ends) = (&layout.exports, Vec::new());
-    let most = most.min(1 << 31).max(exports.longest());
-    while ends.last() != Some(&exports.count()) {
-        let first = ends.last().copied().unwrap_or(0);
-        let fitting = (first..exports.count())
-            .take_while(|&block| exports.start(block + 1) - exports.start(first) <= most);
-        ends.push(first + fitting.count());
-    }
-    ends
 }
 
 /// One rank from counts alone: from a crawl at 1 byte a link with few links between blocks, to a

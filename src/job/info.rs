@@ -141,7 +141,7 @@ fn describe(layout: &Layout, links: u64) -> String {
     format!(
         "{}{} order, {} block(s), {:.1}% inner links",
         if count > 1 { format!("{count} parts {split}, ") } else { String::new() },
-        if entry.has_classes() { "degree" } else { "page" },
+        entry.order_name(),
         entry.parts.iter().map(|part| part.blocks).sum::<u64>(),
         100.0 * entry.inner_links() as f64 / links.max(1) as f64,
     )

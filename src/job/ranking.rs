@@ -53,13 +53,15 @@ pub struct Ranking {
 }
 
 impl Ranking {
-    /// `scores` has those of each of the options' topics.
+    /// `scores` has those of each of the options' topics. What of the time since `start` was not for the solve
+    /// went into putting them in page order, and counts as writing.
     pub(super) fn new(
         scores: Vec<Scores>,
         numbering: Numbering,
         options: &RankOptions,
         work: &Workspace,
-        report: Report,
+        mut report: Report,
+        start: Instant,
     ) -> Result<Self> {
         release_freed_memory();
         // The scores that are still in memory leave the rest.
@@ -80,6 +82,7 @@ impl Ranking {
         let work = work
             .less(columns.iter().map(|column| column.scores.resident_bytes()).sum())
             .share(3, 4);
+        report.seconds.write = start.elapsed().as_secs_f64() - report.seconds.solve;
         let (factor, names) = (options.scale.factor(report.pages), numbering.names);
         Ok(Self { ranks: Ranks { columns, factor, names, work }, report })
     }

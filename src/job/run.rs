@@ -82,18 +82,19 @@ pub fn rank(
         let (mut runs, by_rank): (Vec<_>, Vec<_>) =
             cluster.run(|comm| job.run(comm))?.into_iter().unzip();
         run.add(runs.swap_remove(0));
+        let held = by_rank.iter().flatten().map(Scores::resident_bytes).sum();
         let mut by_rank: Vec<_> = by_rank.into_iter().map(Vec::into_iter).collect();
         for _ in group {
             let mut parts: Vec<_> = by_rank.iter_mut().filter_map(Iterator::next).collect();
             // Only the tiled scheme plans for the memory of scores that stay where they are.
-            all_scores.push(match parts[..] {
-                [Scores::ByPosition { .. }] if is_last => parts.remove(0),
-                _ => Scores::ByPage(Scores::join(parts, work)?),
+            all_scores.push(match &parts[..] {
+                [whole] if whole.can_stay() && is_last => parts.remove(0),
+                _ => Scores::ByPage(Scores::join(parts, &work.less(held))?),
             });
         }
     }
     drop(surfer_of);
-    Ranking::new(all_scores, numbering, options, work, run.report(graph, options))
+    Ranking::new(all_scores, numbering, options, work, run.report(graph, options), start)
 }
 
 fn plan(

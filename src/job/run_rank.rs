@@ -56,8 +56,6 @@ struct Solved {
     passes: u64,
     threads: usize,
     vector_memory_bytes: usize,
-    /// Since the job's start, at the end of the last pass.
-    seconds: f64,
     scores: Vec<Scores>,
 }
 
@@ -71,8 +69,7 @@ impl Job<'_> {
         let pages = store.spread_in(self.layout).within(self.layout.ranges().range(number));
         let surfers = self.surfers.iter().map(|surfer| surfer.part(pages.clone(), &work));
         let rank = Rank { job: self, number, surfers: surfers.collect::<Result<_>>()?, work };
-        let Solved { solutions, passes, threads, vector_memory_bytes, seconds, scores } = match self
-            .planned
+        let Solved { solutions, passes, threads, vector_memory_bytes, scores } = match self.planned
         {
             Planned::Tiled => rank.tile(comm),
             Planned::Streaming(plan, folder) if plan.settings.precision == Precision::Single => {
@@ -90,7 +87,7 @@ impl Job<'_> {
                 .unwrap_or(0),
             solutions,
             passes,
-            seconds,
+            seconds: self.start.elapsed().as_secs_f64(),
             threads,
             synchronizations: comm.counters.synchronizations.get(),
             per_rank: comm.gather_to_first(RankReport::new(&comm.counters, vector_memory_bytes))?,
@@ -167,7 +164,7 @@ impl Rank<'_> {
 
     /// The result has no scores yet.
     fn solve(&self, scheme: &mut dyn SharedSteps, method_work: &Workspace) -> Result<Solved> {
-        let (Job { options, checkpoint, start, .. }, surfers) = (self.job, &self.surfers);
+        let (Job { options, checkpoint, .. }, surfers) = (self.job, &self.surfers);
         let checkpoints = checkpoint.map(|checkpoint| self.checkpoints(checkpoint)).transpose()?;
         let plan = (options.recipe(self.number), options.goal());
         let solutions =
@@ -177,7 +174,6 @@ impl Rank<'_> {
             solutions,
             threads: self.work.threads,
             vector_memory_bytes: 0,
-            seconds: start.elapsed().as_secs_f64(),
             scores: Vec::new(),
         })
     }

@@ -45,6 +45,9 @@ pub fn has_avx512() -> bool {
         && is_x86_feature_detected!("avx512bw")
 }
 
+/// How many items ahead to ask for the memory that one will touch.
+pub const LOOK_AHEAD: usize = 24;
+
 /// Asks for `items[index]` to be brought into cache. An index out of range does nothing.
 #[inline(always)]
 pub fn prefetch<T>(items: &[T], index: usize) {

@@ -16,11 +16,12 @@ use super::settings::{Grain, Model, Settings};
 use super::vertices::Vertices;
 use crate::disk::{Sorted, Sorter, Workspace};
 use crate::error::Result;
+use crate::machine::simd::LOOK_AHEAD;
 use crate::machine::simd::prefetch;
 use crate::machine::{Bits, lock};
 use crate::page::Link;
+use crate::store::SortedLinks;
 use crate::store::parts::Direction;
-use crate::store::{LOOK_AHEAD, SortedLinks};
 
 /// A model's size after one of its reductions. A graph's edges count as nets of two pins.
 #[derive(Clone, Copy, Debug, Serialize)]

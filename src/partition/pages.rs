@@ -6,11 +6,12 @@ use super::hypergraph::Weight;
 use super::settings::Settings;
 use crate::disk::Workspace;
 use crate::error::Result;
+use crate::machine::simd::LOOK_AHEAD;
 use crate::machine::simd::prefetch;
 use crate::machine::{Bits, Buffer};
 use crate::page::Link;
+use crate::store::SortedLinks;
 use crate::store::parts::Direction;
-use crate::store::{LOOK_AHEAD, SortedLinks};
 
 /// The papers count operations: so many for a link, and for the vector work on a page with links
 /// both ways, or on one without in-links.

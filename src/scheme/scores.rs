@@ -44,6 +44,11 @@ impl Scores {
         }
     }
 
+    /// Whether they are as the tiled scheme left them, and can be scanned with a few buffers.
+    pub fn can_stay(&self) -> bool {
+        matches!(self, Self::ByPosition { order, .. } if !order.needs_a_table())
+    }
+
     /// A copy that keeps no memory from other work.
     pub fn on_disk(self, work: &Workspace) -> Result<Self> {
         Self::join(vec![self], work).map(Self::ByPage)

@@ -4,13 +4,10 @@
 use std::ops::Range;
 
 use super::{LinkItem, LinkRules};
-use crate::disk::{Feed, Sequence, Sorter, Spool, Workspace, for_each_range};
+use crate::disk::{Feed, Sequence, Sorter, Spool, Workspace, scatter};
 use crate::error::{Error, Result};
-use crate::machine::{Bits, Buffer, parallel, simd::prefetch, simd::vectorized};
+use crate::machine::{Bits, parallel, simd::vectorized};
 use crate::page::Link;
-
-/// How many links ahead to ask for the memory that a link's target will touch.
-pub const LOOK_AHEAD: usize = 24;
 
 #[derive(Clone)]
 pub struct SortedLinks {
@@ -226,33 +223,13 @@ impl SortedLinks {
     pub fn in_degrees(
         &self,
         work: &Workspace,
-        mut visit: impl FnMut(&[u32]) -> Result<()>,
+        visit: impl FnMut(&[u32]) -> Result<()>,
     ) -> Result<()> {
         let links: &mut Feed<Link> =
             &mut |take| self.scan_in_place("Counting in-links", work, |batch| take(batch));
-        let target = |link: &Link| link.target() as usize;
-        for_each_range(
-            self.pages,
-            4,
-            &self.beside(work).share(3, 4),
-            links,
-            target,
-            |range, links| {
-                let mut degrees = Buffer::<u32>::zeroed(range.len())?;
-                links(&mut |batch| {
-                    let degrees = &mut degrees[..];
-                    for (index, link) in batch.iter().enumerate() {
-                        batch
-                            .get(index + LOOK_AHEAD)
-                            .inspect(|later| prefetch(degrees, target(later) - range.start));
-                        let degree = &mut degrees[target(link) - range.start];
-                        *degree = degree.saturating_add(1);
-                    }
-                    Ok(())
-                })?;
-                visit(&degrees)
-            },
-        )
+        let count = |degree: &mut u32, _: &Link| *degree = degree.saturating_add(1);
+        let for_table = &self.beside(work).share(3, 4);
+        scatter(self.pages, links, |link| link.target() as usize, count, for_table, visit)
     }
 }
 

@@ -37,7 +37,7 @@ use bytemuck::Pod;
 pub use distribution::{Distribution, read_scores};
 pub use import::{Imported, Listing, deal, import};
 pub use layout::{Layout, SchemeName, Split, Wanted};
-pub use links::{LOOK_AHEAD, SortedLinks};
+pub use links::SortedLinks;
 pub use manifest::Manifest;
 pub use names::Names;
 pub use order::PageOrder;

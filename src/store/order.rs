@@ -1,10 +1,10 @@
 //! The position that a layout gives each page.
 //!
-//! A layout either moves pages only within their blocks, or deals them into classes, which follow
+//! Most layouts either move pages only within their blocks, or deal them into classes, which follow
 //! one another and keep page order inside. So a vector changes order a block at a time, or as one
-//! stream for each class, with no table in memory.
+//! stream for each class, with no table in memory. Only an order that lists every position needs one.
 
-use crate::disk::{Blocks, BucketWriter, Reader, Sequence, Spool, Workspace};
+use crate::disk::{Blocks, BucketWriter, Reader, Sequence, Spool, Workspace, gather};
 use crate::error::{Error, ErrorKind, Result};
 
 #[derive(Clone)]
@@ -12,6 +12,7 @@ pub enum PageOrder {
     WithinBlocks { slots: Sequence<u16>, blocks: Blocks },
     Classes { class_of: Sequence<u8>, positions: Blocks },
     Parts { part_of: Sequence<u16>, positions: Blocks },
+    Listed { position_of: Sequence<u32> },
 }
 
 impl PageOrder {
@@ -40,6 +41,7 @@ impl PageOrder {
             Self::Parts { part_of, positions } => {
                 Table::Parts(part_of.reader(work)?, starts(positions))
             }
+            Self::Listed { position_of } => Table::Positions(position_of.reader(work)?),
         };
         Ok(Locator { table, next_page: 0 })
     }
@@ -60,6 +62,10 @@ impl PageOrder {
         match self {
             Self::Classes { class_of, positions } => deal(class_of, positions, &by_page, work),
             Self::Parts { part_of, positions } => deal(part_of, positions, &by_page, work),
+            Self::Listed { position_of } => {
+                let place = |entry: &mut T, value| *entry = value;
+                by_page.scattered(position_of, self.len(), place, &work.share(1, 2))
+            }
             Self::WithinBlocks { slots, blocks } => {
                 let (mut by_page, mut by_position) = (by_page.reader(work)?, Spool::new(work)?);
                 for_each_block(slots, blocks, work, |_, slots, values| {
@@ -73,7 +79,8 @@ impl PageOrder {
         }
     }
 
-    /// Hands `visit` the values in page order. `read` fetches them from a position on.
+    /// Hands `visit` the values in page order. `read` fetches them from a position on. This takes only a
+    /// few buffers, unless the order [needs a table](Self::needs_a_table).
     pub fn scan_by_page<T: bytemuck::Pod>(
         &self,
         work: &Workspace,
@@ -87,6 +94,9 @@ impl PageOrder {
             Self::Parts { part_of, positions } => {
                 collate(part_of, positions, work, &read, &mut visit)
             }
+            Self::Listed { position_of } => {
+                gather(self.len(), &read, position_of, work, &mut visit)
+            }
             Self::WithinBlocks { slots, blocks } => {
                 let mut by_page = Vec::new();
                 for_each_block(slots, blocks, work, |first, slots, values| {
@@ -99,23 +109,35 @@ impl PageOrder {
         }
     }
 
+    /// Whether a scan by page takes all of its budget.
+    pub fn needs_a_table(&self) -> bool {
+        matches!(self, Self::Listed { .. })
+    }
+
     /// Whether this is an order for so many pages.
-    pub(super) fn covers(&self, pages: usize) -> bool {
-        self.len() == pages
-            && match self {
-                Self::WithinBlocks { slots, .. } => slots.len() == pages as u64,
-                Self::Classes { class_of, positions } => {
-                    class_of.len() == pages as u64 && positions.count() <= 256
-                }
-                Self::Parts { part_of, .. } => part_of.len() == pages as u64,
+    pub(super) fn covers(&self, pages: usize, work: &Workspace) -> Result<bool> {
+        let mut covers = self.len() == pages;
+        match self {
+            Self::WithinBlocks { slots, .. } => covers &= slots.len() == pages as u64,
+            Self::Classes { class_of, positions } => {
+                covers &= class_of.len() == pages as u64 && positions.count() <= 256
             }
+            Self::Parts { part_of, .. } => covers &= part_of.len() == pages as u64,
+            Self::Listed { position_of } => position_of.scan_in_place(work, |positions| {
+                covers &= (positions.iter().copied().fold(0, u32::max) as usize) < pages;
+                Ok(())
+            })?,
+        }
+        Ok(covers)
     }
 
     fn len(&self) -> usize {
-        let (Self::WithinBlocks { blocks: ranges, .. }
-        | Self::Classes { positions: ranges, .. }
-        | Self::Parts { positions: ranges, .. }) = self;
-        ranges.total()
+        match self {
+            Self::WithinBlocks { blocks: ranges, .. }
+            | Self::Classes { positions: ranges, .. }
+            | Self::Parts { positions: ranges, .. } => ranges.total(),
+            Self::Listed { position_of } => position_of.len() as usize,
+        }
     }
 }
 
@@ -129,6 +151,7 @@ enum Table {
     Slots(Reader<u16>, Blocks),
     Classes(Reader<u8>, Vec<u64>),
     Parts(Reader<u16>, Vec<u64>),
+    Positions(Reader<u32>),
 }
 
 impl Locator {
@@ -146,6 +169,10 @@ impl Locator {
             }
             Table::Classes(classes, next) => count_off(classes, next, skipped + 1),
             Table::Parts(parts, next) => count_off(parts, next, skipped + 1),
+            Table::Positions(positions) => {
+                positions.take_pieces(skipped, |_| Ok(()))?;
+                positions.take().map(u64::from)
+            }
         }
     }
 }

@@ -2,10 +2,10 @@
 
 use std::sync::Mutex;
 
-use super::{LOOK_AHEAD, LinkItem, SortedLinks, Table, WeightedLink};
+use super::{LinkItem, SortedLinks, Table, WeightedLink};
 use crate::disk::{Feed, Sequence, Sorter, Workspace, for_each_range};
 use crate::error::Result;
-use crate::machine::simd::prefetch;
+use crate::machine::simd::{LOOK_AHEAD, prefetch};
 use crate::machine::threads::Tasks;
 use crate::machine::{lock, sort_in_parallel};
 use crate::page::Link;

@@ -17,8 +17,10 @@ mod jumps;
 mod kernel;
 mod packets;
 mod plan;
+mod routes;
 mod schedule;
 mod seat;
+mod shares;
 mod step;
 mod visit;
 mod weave;
@@ -40,6 +42,7 @@ use exchange::Exchange;
 use jumps::Jumps;
 use kernel::Kernel;
 pub use plan::{Demand, Plan};
+pub use routes::Routes;
 pub use schedule::Schedule;
 use worker::Worker;
 pub use worker::first_published;
@@ -86,7 +89,7 @@ struct State {
     /// By position, until the first step.
     start: Option<Distribution>,
     mass: Mass,
-    /// Set once it gains too little from [coarse](step) steps.
+    /// Set once it gains too little from steps in [single precision](step).
     is_near: bool,
     /// Of the last step.
     residual: f64,

@@ -6,7 +6,9 @@
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use super::exchange::{Routes, Shares};
+use super::kernel::Real;
+use super::routes::Routes;
+use super::shares::{Share, Shares};
 use crate::budget::KIB;
 use crate::counters::Counters;
 use crate::disk::{ALIGNMENT, Blocks, BucketWriter, Buckets, DataFile, Sequence, Spool, Workspace};
@@ -90,20 +92,20 @@ impl Packets {
     }
 
     /// Writes one of `band`'s packets from its published and its new shares.
-    pub fn send(
+    pub fn send<S: Share>(
         &self,
         band: usize,
         direction: Direction,
         width: usize,
         shares: [&Shares; 2],
     ) -> Result<()> {
-        let packet = packet(band, direction);
+        let (packet, shares) = (packet(band, direction), shares.map(Shares::all::<S>));
         let (mut values, mut filled, mut offset) =
-            (Buffer::<f64>::zeroed(BATCH)?, 0, self.places.start(packet) as u64);
+            (Buffer::<S::Value>::zeroed(BATCH)?, 0, self.places.start(packet) as u64);
         self.requests.scan(packet, |requests| {
             for &request in requests {
                 let shares = &shares[usize::from(request & FRESH != 0)];
-                for share in shares.get((request & !FRESH) as usize, width) {
+                for share in &shares[(request & !FRESH) as usize * width..][..width] {
                     values[filled] = share.get();
                     filled += 1;
                 }
@@ -117,26 +119,40 @@ impl Packets {
         self.file.write_at(cast_slice(&values[..filled]), offset)
     }
 
-    /// Sets `cursors` to where `block`, which is in band `receiver`, reads from each band.
+    /// Sets `cursors` to where `block`, which is in band `receiver`, reads from each band, with so many
+    /// `bytes` for each request.
     pub fn open(
         &self,
         block: usize,
         receiver: usize,
-        width: usize,
+        bytes: usize,
         cursors: &mut Vec<u64>,
     ) -> Result<()> {
         cursors.resize(self.places.count() / 2, 0);
         self.starts.read_at((block * cursors.len()) as u64, cursors)?;
         for (sender, cursor) in cursors.iter_mut().enumerate() {
-            *cursor = self.places.start(packet_between(sender, receiver)) as u64
-                + *cursor * (width * size_of::<f64>()) as u64;
+            *cursor =
+                self.places.start(packet_between(sender, receiver)) as u64 + *cursor * bytes as u64;
         }
         Ok(())
     }
 
-    pub fn receive(&self, cursor: &mut u64, values: &mut [f64]) -> Result<()> {
-        self.file.read_at(cast_slice_mut(values), *cursor)?;
-        *cursor += size_of_val(values) as u64;
+    /// A packet in double precision is only for such `values`.
+    pub fn receive<T: Real>(
+        &self,
+        cursor: &mut u64,
+        is_single: bool,
+        values: &mut [T],
+    ) -> Result<()> {
+        let (count, words) = (values.len(), cast_slice_mut::<T, f32>(values));
+        let first = if is_single { words.len() - count } else { 0 };
+        self.file.read_at(cast_slice_mut(&mut words[first..]), *cursor)?;
+        *cursor += size_of_val(&words[first..]) as u64;
+        // They are widened from the back half, whose unread part the front never reaches.
+        for place in 0..first {
+            let wide: [f32; 2] = bytemuck::cast(f64::from(words[first + place]));
+            words[2 * place..][..2].copy_from_slice(&wide);
+        }
         Ok(())
     }
 }

@@ -17,6 +17,9 @@ use crate::sum::{SUM_ROUNDINGS, Sum};
 /// Below this residual, the rounding that single precision really has starts to show.
 const NOISE: f64 = 16.0 * f32::EPSILON as f64;
 
+/// Rounding only the [exports](super::shares) leaves a residual of about a sixth of this.
+const EXPORT_NOISE: f64 = f32::EPSILON as f64;
+
 type Trip<'a> = dyn Fn(&mut Crew) -> Result<Vec<Vec<Visit>>> + Sync + 'a;
 
 impl TiledScheme<'_> {
@@ -26,6 +29,8 @@ impl TiledScheme<'_> {
         orders.sort_by_key(|order| order.sweeps);
         for orders in orders.chunk_by(|a, b| a.sweeps == b.sweeps) {
             let is_coarse = orders.iter().all(|order| self.may_be_coarse(order));
+            self.crew.shared.exchange.is_single =
+                orders.iter().all(|order| self.is_far(EXPORT_NOISE, order));
             match (orders.len(), is_coarse) {
                 (1, _) => self.step::<f64, 1>(orders),
                 (..=4, true) => self.step::<f32, 4>(orders),
@@ -37,14 +42,18 @@ impl TiledScheme<'_> {
         Ok(())
     }
 
-    /// With a total near 1, no share overflows, and those that are flushed do not count.
     fn may_be_coarse(&self, order: &Order) -> bool {
+        self.is_far(NOISE, order) && self.coarse_rounding() < 1e-3
+    }
+
+    /// Whether the residual is above `noise`. With a total near 1, no share in single precision overflows, and
+    /// those that are flushed do not count.
+    fn is_far(&self, noise: f64, order: &Order) -> bool {
         let state = &self.states[order.vector];
         order.sweeps > 0
             && !state.is_near
-            && state.residual >= NOISE * order.from.total
+            && state.residual >= noise * order.from.total
             && (1e-3..1e3).contains(&order.from.total)
-            && self.coarse_rounding() < 1e-3
     }
 
     fn step<T: Real, const WIDTH: usize>(&mut self, orders: &[Order]) -> Result<()> {
@@ -98,8 +107,9 @@ impl TiledScheme<'_> {
             if is_coarse { (1.01, self.coarse_rounding()) } else { (1.0, self.rounding()) };
         let residual =
             margin * surfer.damping * lag + (due[0] - used[0]).abs() + (due[1] - used[1]).abs();
-        let (total, is_within_rounding) =
-            (mass.total, residual < self.coarse_rounding() * mass.total);
+        // Around a cycle, rounding can keep up a swing that is this much larger than itself.
+        let noise = self.coarse_rounding().max(EXPORT_NOISE / (1.0 - surfer.damping));
+        let (total, is_within_rounding) = (mass.total, residual < noise * mass.total);
         let state = &mut self.states[order.vector];
         let gains_little = 2.0 * residual > std::mem::replace(&mut state.residual, residual);
         state.is_near |= is_within_rounding && gains_little;

@@ -1,6 +1,7 @@
 //! Visiting a block: summing its outer links once, and sweeping its inner ones.
 
 use super::kernel::{Core, Inflow, Real, Windows};
+use super::shares::{Share, with_share};
 use super::weave::Loom;
 use super::worker::{Bench, Worker, mass, totals};
 use super::{Order, Shared};
@@ -82,7 +83,9 @@ impl Worker {
             Ok(())
         })?;
         let later_lags = if relaxed {
-            export(shared, block, &head, degrees, shares)
+            with_share!(shared.exchange.is_single, S => {
+                export::<S, T, WIDTH>(shared, block, &head, degrees, shares)
+            })
         } else {
             multiply(damping, &inflow[..linking], degrees, shares)
         };
@@ -158,12 +161,12 @@ impl Worker {
         block: usize,
         fresh: bool,
     ) -> Result<()> {
-        let (Bench { shares, inflow, apart, .. }, records) =
+        let (Bench { shares, inflow, .. }, records) =
             (self.windows.bench::<T, WIDTH>(), &shared.layout.records);
         let mut inbox = shared.exchange.inbox(block, fresh, &mut self.cursors)?;
         for part in records.outer_tiles(block) {
             let outer = records.tile(block, part, &mut self.tile)?;
-            inbox.receive(outer, shares, apart.as_flattened_mut())?;
+            inbox.receive(outer, shares)?;
             shared.kernel.add_outer(outer, shared.damping, shares, inflow);
         }
         Ok(())
@@ -236,8 +239,8 @@ fn multiply<T: Real, const WIDTH: usize>(
 }
 
 /// Hands on a block's new shares, and returns the lag of its outer links: at worst, all of them
-/// were read as published.
-fn export<T: Real, const WIDTH: usize>(
+/// were read as published, since a fresh share is the nearest that there is.
+fn export<S: Share, T: Real, const WIDTH: usize>(
     shared: &Shared,
     block: usize,
     head: &Head,
@@ -246,7 +249,7 @@ fn export<T: Real, const WIDTH: usize>(
 ) -> [f64; WIDTH] {
     let (exchange, mut lags) = (&shared.exchange, [0.0; WIDTH]);
     let [published, fresh] = [&exchange.published, &exchange.fresh]
-        .map(|shares| shares.part::<WIDTH>(exchange.places(block)));
+        .map(|shares| shares.part::<S, WIDTH>(exchange.places(block)));
     for (((published, fresh), &slot), &outer) in
         published.iter().zip(fresh).zip(head.export_slots).zip(head.outer_degrees)
     {
@@ -255,7 +258,7 @@ fn export<T: Real, const WIDTH: usize>(
             if outer == Head::MANY { degrees[usize::from(slot)].links() } else { outer.into() };
         for lane in 0..WIDTH {
             fresh[lane].set(shares[lane]);
-            lags[lane] += (shares[lane] - published[lane].get()).abs() * links;
+            lags[lane] += (shares[lane] - published[lane].get().into()).abs() * links;
         }
     }
     lags

@@ -6,6 +6,7 @@
 use bytemuck::{Pod, cast_slice_mut, from_bytes_mut};
 
 use super::kernel::{Real, Window, Windows};
+use super::shares::with_share;
 use super::weave::Loom;
 use super::{Order, Shared};
 use crate::budget::KIB;
@@ -175,7 +176,7 @@ impl Worker {
                 accelerator.start(stretch, current, picked, shares, &mut self.staging)
             })?
         })?;
-        shared.exchange.published.set(places, shares);
+        with_share!(shared.exchange.is_single, S => shared.exchange.published.set::<S, WIDTH>(places, shares));
         Ok(())
     }
 }

@@ -27,6 +27,15 @@ impl TiledEntry {
     pub fn has_classes(&self) -> bool {
         !self.parts[0].classes.is_empty()
     }
+
+    /// What the pages are ordered by.
+    pub fn order_name(&self) -> &'static str {
+        match self.parts[0].clustered {
+            true => "cluster",
+            false if self.has_classes() => "degree",
+            false => "page",
+        }
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -36,8 +45,11 @@ pub struct TiledPart {
     pub blocks: u64,
     pub ghost_blocks: u64,
     pub inner_links: u64,
-    /// The number of pages in each class; empty if pages move only within their blocks.
+    /// The number of pages in each class, if they are ordered by degree.
     pub classes: Vec<u32>,
+    /// Whether they are ordered by their links. With neither, they move only within their blocks.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub clustered: bool,
 }
 
 #[derive(Clone, Copy, Default, Pod, Zeroable)]

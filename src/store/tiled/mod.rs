@@ -9,6 +9,7 @@
 //! that those lead to is a *ghost*. Ghosts are in blocks of their own, which have only outer tiles.
 
 mod build;
+mod cluster;
 mod cuts;
 mod decode;
 mod degree_order;

@@ -94,7 +94,9 @@ impl Tiled {
         if !is_sound {
             return Err(mismatch(&files.index));
         }
-        let order = if entry.classes.is_empty() {
+        let order = if entry.clustered {
+            PageOrder::Listed { position_of: share.sequence(&files.order, work)? }
+        } else if entry.classes.is_empty() {
             PageOrder::WithinBlocks {
                 slots: share.sequence(&files.order, work)?,
                 blocks: blocks.clone(),
@@ -103,7 +105,7 @@ impl Tiled {
             let positions = Blocks::of_lengths(entry.classes.iter().map(|&pages| pages as usize));
             PageOrder::Classes { class_of: share.sequence(&files.order, work)?, positions }
         };
-        if !order.covers(blocks.total()) {
+        if !order.covers(blocks.total(), work)? || entry.clustered && all.parts.len() > 1 {
             return Err(mismatch(&files.order));
         }
         let records = Records {

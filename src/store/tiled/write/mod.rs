@@ -1,32 +1,29 @@
 //! Building the tiled layout: choose an order and blocks, write each block's own records while
 //! dealing its outer links away, then write those as tiles.
 
+mod arrange;
 mod ghosts;
 mod inner;
 mod outer;
 
 use std::ops::Range;
 
-use super::degree_order::{self, Classes};
 use super::index::{BlockEntry, RecordEntry, TiledPart};
 use super::{Files, Shape, cuts};
-use crate::disk::{Blocks, Spool, Workspace};
+use crate::disk::{Blocks, Workspace};
 use crate::error::Result;
 use crate::machine::release_freed_memory;
 use crate::page::Link;
-use crate::store::parts::Direction;
 use crate::store::writer::FileWriter;
 use crate::store::{LinkItem, PageOrder, SortedLinks, Spread, StoreWriter, WeightedLink};
+use arrange::{Arrangement, arrange};
 use ghosts::Ghosts;
 use outer::OuterLinks;
-
-/// With a smaller share of short links than this, page order is not worth keeping.
-const LEAST_LOCALITY: f64 = 0.25;
 
 /// Writes the files for those of `ranges` that this process holds in `spread`, from their out-links,
 /// and returns their entries. Any weights are factors.
 pub fn write(
-    mut links: SortedLinks,
+    links: SortedLinks,
     ranges: &Blocks,
     spread: &Spread,
     store: &mut StoreWriter,
@@ -35,37 +32,14 @@ pub fn write(
     let shape = if links.is_weighted() { store.shape.for_weights() } else { store.shape };
     let write_part =
         if links.is_weighted() { write_part::<WeightedLink> } else { write_part::<Link> };
-    let (own, mut counts) =
-        (spread.own_parts(ranges.count()), [cuts::short_links(&links, shape, work)?, links.len()]);
-    spread.cluster.add_up(&mut counts)?;
-    let mut classes = Vec::new();
-    if (counts[0] as f64) < LEAST_LOCALITY * counts[1].max(1) as f64 {
-        let [out, into] = [Direction::Columnwise, Direction::Rowwise]
-            .map(|end| spread.degrees(&links, end, work));
-        let (degrees, mut numbers) = ([out?, into?], Spool::new(work)?);
-        for part in own.clone() {
-            let pages = ranges.range(part);
-            let degrees = degrees.each_ref().map(|all| all.part(spread.within(pages.clone())));
-            let Classes { class_of, positions, blocks } =
-                degree_order::choose(&degrees, shape, work)?;
-            store.add_copy(&Files::of(part, ranges.count()).order, &class_of, work)?;
-            let lengths = positions.ranges().map(|range| range.len() as u32).collect();
-            let positions = PageOrder::Classes { class_of, positions }.positions(work)?;
-            positions.scan(work, |positions| {
-                positions.iter_mut().for_each(|position| *position += pages.start as u32);
-                numbers.extend(positions)
-            })?;
-            classes.push((blocks, lengths));
-        }
-        links = spread.renumber(links, &numbers.finish()?, work)?;
-    }
-    let mut classes = classes.into_iter();
-    let write = |(part, links): (usize, SortedLinks)| {
+    let (links, arrangements) = arrange(links, ranges, spread, (store, shape), work)?;
+    let own = spread.own_parts(ranges.count());
+    let write = |((part, arrangement), links): ((usize, Arrangement), SortedLinks)| {
         let spare = if own.len() > 1 { links.beside(work) } else { work.clone() };
         let links = seen_from(ranges.range(part), links, &spare)?;
-        write_part(links, (part, ranges), classes.next(), (&mut *store, shape), &spare)
+        write_part(links, (part, ranges), arrangement, (&mut *store, shape), &spare)
     };
-    own.clone().zip(std::iter::repeat_n(links, own.len())).map(write).collect()
+    own.clone().zip(arrangements).zip(std::iter::repeat_n(links, own.len())).map(write).collect()
 }
 
 /// The out-links of `pages`, with all pages numbered from the first of those and round the end. So
@@ -87,21 +61,20 @@ fn seen_from(pages: Range<usize>, links: SortedLinks, work: &Workspace) -> Resul
     Ok(own)
 }
 
-/// If the pages are in `classes`, that gives their blocks and each class's length.
 fn write_part<L: LinkItem>(
     links: SortedLinks,
     (part, ranges): (usize, &Blocks),
-    classes: Option<(Blocks, Vec<u32>)>,
+    arrangement: Arrangement,
     (store, shape): (&mut StoreWriter, Shape),
     work: &Workspace,
 ) -> Result<TiledPart> {
     let (files, pages, link_count) =
         (Files::of(part, ranges.count()), ranges.range(part).len(), links.len());
-    let (blocks, classes, most_inner_links) = match classes {
+    let (blocks, classes, most_inner_links) = match &arrangement {
         // What few links stay inside a block are not worth sweeping apart from the others. Without
         // them, and with dangling pages already last, every page's slot is its place in the block.
-        Some((blocks, classes)) => (blocks, classes, 0),
-        None => (cuts::find(&links, pages, shape, work)?, Vec::new(), shape.inner_links),
+        Arrangement::ByDegree(blocks, classes) => (blocks.clone(), classes.clone(), 0),
+        _ => (cuts::find(&links, pages, shape, work)?, Vec::new(), shape.inner_links),
     };
     release_freed_memory();
 
@@ -132,8 +105,13 @@ fn write_part<L: LinkItem>(
     release_freed_memory();
     outer.write(&inner.slots, &mut ghosts, shape, &mut layout, work)?;
 
-    if classes.is_empty() {
-        store.add_copy(&files.order, &inner.slots, work)?;
+    match &arrangement {
+        Arrangement::ByPage => store.add_copy(&files.order, &inner.slots, work)?,
+        Arrangement::Clustered(numbers) => {
+            let by_number = PageOrder::WithinBlocks { slots: inner.slots, blocks: blocks.clone() };
+            store.add_copy(&files.order, &by_number.positions(work)?.at(numbers, work)?, work)?
+        }
+        Arrangement::ByDegree(..) => {}
     }
     let ghosts = ghosts.finish()?;
     files.ghosts.iter().try_for_each(|name| store.add_copy(name, &ghosts, work))?;
@@ -149,6 +127,7 @@ fn write_part<L: LinkItem>(
         ghost_blocks: (layout.blocks.len() - blocks.count()) as u64,
         inner_links: inner.inner_links,
         classes,
+        clustered: matches!(arrangement, Arrangement::Clustered(_)),
     })
 }
 
