@@ -23,6 +23,13 @@ pub enum ErrorKind {
     Stopped,
 }
 
+impl ErrorKind {
+    /// For a program that ends with such an error: 2 for [`Input`](Self::Input), and otherwise 1.
+    pub fn exit_code(self) -> u8 {
+        if self == Self::Input { 2 } else { 1 }
+    }
+}
+
 /// A failure, with a message that names the file, the place in it and the cause.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{message}")]

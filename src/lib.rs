@@ -52,6 +52,7 @@ mod scheme;
 mod store;
 
 mod generate;
+
 mod input;
 
 mod comm;
@@ -61,7 +62,11 @@ mod disk;
 mod machine;
 
 mod budget;
+mod ownership;
+
+mod blocks;
 mod counters;
+mod degree;
 mod error;
 mod page;
 mod progress;

@@ -19,5 +19,5 @@ fn report(error: &Error, speaks: bool) -> u8 {
         let label = if error.kind() == ErrorKind::Stopped { "note" } else { "error" };
         let _ = std::io::stderr().write_all(format!("{label}: {error}\n").as_bytes());
     }
-    if error.kind() == ErrorKind::Input { 2 } else { 1 }
+    error.kind().exit_code()
 }

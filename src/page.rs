@@ -5,6 +5,14 @@ use std::fmt;
 /// Page numbers are dense u32, so this many pages is the most that a graph can have.
 pub const MAX_PAGES: u64 = u32::MAX as u64;
 
+/// Says what is wrong with a number of pages.
+pub fn check_page_count(pages: u64) -> Result<(), String> {
+    if (1..=MAX_PAGES).contains(&pages) {
+        return Ok(());
+    }
+    Err(format!("the number of pages must be from 1 to {MAX_PAGES}, not {pages}"))
+}
+
 /// The longest label, in bytes.
 pub const MAX_LABEL: usize = 65_535;
 

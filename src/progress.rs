@@ -28,6 +28,23 @@ impl Progress {
         Self(Some(observer))
     }
 
+    /// With no bars and no notes.
+    pub fn warning_to(warn: impl Fn(&str) + Send + Sync + 'static) -> Self {
+        struct Warnings<F>(F);
+        impl<F: Fn(&str) + Send + Sync> Observer for Warnings<F> {
+            fn begin(&self, _: &str, _: Option<u64>) -> Option<Box<dyn Bar>> {
+                None
+            }
+
+            fn note(&self, _: &str) {}
+
+            fn warn(&self, message: &str) {
+                self.0(message)
+            }
+        }
+        Self::to(Arc::new(Warnings(warn)))
+    }
+
     pub fn phase(&self, name: &str, total: impl Into<Option<u64>>) -> Phase {
         let bar = self.0.as_ref().and_then(|observer| observer.begin(name, total.into()));
         Phase { bar, done: AtomicU64::new(0) }

@@ -57,7 +57,7 @@ pub struct Cost {
     /// May be repeated. Without it, tables are printed.
     #[arg(short, long, value_name = "FILE")]
     output: Vec<PathBuf>,
-    /// Give the ranks equal pages or equal links [default: links for rowwise and columnwise]
+    /// Give the ranks equal pages or equal links [default: pages for the disk-streaming schemes]
     #[arg(long, help_heading = COSTED)]
     split: Option<Split>,
 

@@ -11,9 +11,9 @@ use crate::comm::Cluster;
 use crate::error::{Error, Result};
 use crate::job::{PartitionReport, Request, partition};
 use crate::output::Destination;
+use crate::ownership::Direction;
 use crate::partition::{Grain, Model, Origin, Repartition, Settings, SiteRule};
 use crate::progress::Observer;
-use crate::store::parts::Direction;
 use crate::{Links, Resources};
 
 const MODEL: &str = "The model";

@@ -5,8 +5,9 @@ use std::ops::Range;
 use bytemuck::{Pod, cast_slice, pod_read_unaligned};
 
 use super::{Cluster, Comm, MAX_MESSAGE, Purpose, Receiver};
+use crate::blocks::Blocks;
 use crate::budget::KIB;
-use crate::disk::{Blocks, BucketWriter, Sequence, Spool, Workspace};
+use crate::disk::{BucketWriter, Sequence, Spool, Workspace};
 use crate::error::Result;
 
 /// A round starts once so much is waiting, and no record is longer.

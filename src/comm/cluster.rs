@@ -106,9 +106,9 @@ impl Cluster {
         })
     }
 
-    /// What this process has sent in all such work.
-    pub fn bytes_sent_together() -> u64 {
-        SENT_OUTSIDE_RUNS.load(Relaxed)
+    /// What this process has sent in all such work since it last asked.
+    pub fn take_bytes_sent_together() -> u64 {
+        SENT_OUTSIDE_RUNS.swap(0, Relaxed)
     }
 
     /// Has the processes [agree](Comm::agree) on the outcome of a stage that each ran once.

@@ -18,7 +18,7 @@ pub fn set_timeout(seconds: u64) {
 }
 
 #[cfg(feature = "mpi")]
-pub(super) fn timeout() -> Duration {
+fn timeout() -> Duration {
     Duration::from_secs(TIMEOUT.load(Relaxed).min(u32::MAX.into()))
 }
 
@@ -86,7 +86,7 @@ impl Cluster {
         }));
         let (running, end) = std::sync::mpsc::channel();
         let watch = move || {
-            let outcome = super::watch::keep_watch((rank + size - 1) % size, &end);
+            let outcome = super::watch::keep_watch((rank + size - 1) % size, &end, timeout);
             outcome.unwrap_or_else(|error| exit(report(&error.on_rank(rank), true)));
         };
         let is_watched = size > 1 && session.allows_a_pulse();

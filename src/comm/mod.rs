@@ -243,8 +243,13 @@ impl Comm {
     }
 
     fn agree_on(&mut self, failure: Option<&Error>) -> Result<()> {
-        const KINDS: [ErrorKind; 4] =
-            [ErrorKind::Input, ErrorKind::Store, ErrorKind::Io, ErrorKind::ClosedPipe];
+        const KINDS: [ErrorKind; 5] = [
+            ErrorKind::Input,
+            ErrorKind::Store,
+            ErrorKind::Io,
+            ErrorKind::ClosedPipe,
+            ErrorKind::Stopped,
+        ];
         if self.size == 1 || failure.is_some_and(Error::is_known_to_all_ranks) {
             return Ok(());
         }

@@ -1,7 +1,8 @@
 //! One test body at several rank counts, and what becomes of the others when a rank fails.
 
 use super::*;
-use crate::disk::{Blocks, Sequence, Workspace};
+use crate::blocks::Blocks;
+use crate::disk::{Sequence, Workspace};
 
 #[test]
 fn collectives_give_every_rank_the_same_answers() {

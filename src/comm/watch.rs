@@ -6,14 +6,13 @@
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::Duration;
 
-use super::launch::timeout;
 use super::mpi::Pulse;
 use crate::error::{Error, ErrorKind, Result};
 
 const BEAT: Duration = Duration::from_millis(250);
 
 /// Beats until `end` is dropped, and listens to the rank `watched` until that one has ended too.
-pub fn keep_watch(watched: usize, end: &Receiver<()>) -> Result<()> {
+pub fn keep_watch(watched: usize, end: &Receiver<()>, timeout: fn() -> Duration) -> Result<()> {
     // Silence is counted in pauses, so that suspending the whole job makes none.
     let (mut pulse, mut silence) = (Pulse::new(), Duration::ZERO);
     let (mut beats, mut listens) = (true, true);

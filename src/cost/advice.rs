@@ -1,8 +1,7 @@
 //! Which scheme to use, and on how many machines.
 
-use serde::Serialize;
-
-use super::report::{Row, Span, scheme_name};
+use super::amounts::Span;
+use super::report::{Advice, Choice, Row, SchemeAdvice};
 use crate::store::SchemeName;
 
 /// More machines are worth having while they cut the time to this share.
@@ -12,33 +11,6 @@ const WORTHWHILE: f64 = 0.9;
 /// many times less than it does.
 pub const TILED_GAIN: f64 = 4.0;
 pub const IN_MEMORY_GAIN: f64 = 2.0;
-
-#[derive(Clone, Debug, Serialize)]
-pub struct Advice {
-    /// `None` if nothing fits on the rank counts that were asked about.
-    pub best: Option<Choice>,
-    pub schemes: Vec<SchemeAdvice>,
-}
-
-#[derive(Clone, Copy, Debug, Serialize)]
-pub struct Choice {
-    #[serde(serialize_with = "scheme_name")]
-    pub scheme: SchemeName,
-    pub ranks: usize,
-    pub seconds_per_iteration: Span<f64>,
-}
-
-#[derive(Clone, Debug, Serialize)]
-pub struct SchemeAdvice {
-    #[serde(serialize_with = "scheme_name")]
-    pub scheme: SchemeName,
-    /// With equal parts, among all rank counts; `None` if no number is enough.
-    pub fewest_ranks_that_fit: Option<usize>,
-    /// Among the rank counts asked about.
-    pub best: Option<Choice>,
-    /// Set if larger counts were asked about, and none is a tenth faster than this.
-    pub stops_helping_after: Option<usize>,
-}
 
 /// `fewest_ranks` says how many ranks of a scheme fit.
 pub fn advise(rows: &[Row], fewest_ranks: impl Fn(SchemeName) -> Option<usize>) -> Advice {

@@ -1,6 +1,7 @@
 //! The counts of a graph that decide what the disk-streaming schemes cost on so many ranks.
 
-use crate::disk::{Blocks, Sequence, Workspace};
+use crate::blocks::Blocks;
+use crate::disk::{Sequence, Workspace};
 use crate::error::Result;
 use crate::machine::{Buffer, parallel};
 use crate::page::Link;

@@ -2,12 +2,14 @@
 //! between *core* pages, which have links both ways; whether it fits depends on all its links.
 
 use super::predict::{Load, Machines, Prediction};
-use crate::disk::{Blocks, Workspace};
+use crate::blocks::Blocks;
+use crate::disk::Workspace;
 use crate::error::Result;
 use crate::machine::Bits;
+use crate::ownership::Direction;
 use crate::scheme::in_memory::{Holding, Settings};
 use crate::store::SortedLinks;
-use crate::store::parts::{Direction, equal_pages};
+use crate::store::parts::equal_pages;
 
 /// One rank's part.
 #[derive(Clone, Copy, Debug, Default)]

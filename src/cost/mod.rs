@@ -5,6 +5,7 @@
 //! A prediction shares no counting with the schemes. It asks them only how they would spend memory.
 
 mod advice;
+mod amounts;
 mod census;
 mod in_memory;
 mod paper;

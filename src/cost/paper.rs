@@ -3,8 +3,8 @@
 
 use serde::Serialize;
 
+use super::amounts::{Amount, Costs, Span};
 use super::census::Census;
-use super::report::{Amount, Costs, Span};
 use crate::scheme::streaming::{Packets, Settings, Variant};
 use crate::store::Precision;
 

@@ -2,9 +2,9 @@
 
 use serde::Serialize;
 
+use super::amounts::{Costs, Span};
 use super::predict::Prediction;
 use super::rates::Rates;
-use super::report::{Costs, Span};
 use super::time::Estimate;
 
 /// A row's scheme and rank count under a partition, in place of ranges.

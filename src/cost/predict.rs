@@ -1,7 +1,7 @@
 //! What each rank of a disk-streaming scheme does in one iteration, from the graph's counts.
 
+use super::amounts::{Costs, Span};
 use super::census::{Census, Counts, Reach, Sender};
-use super::report::{Costs, Span};
 use crate::budget::Budget;
 use crate::comm::{Cluster, MPI_BYTES};
 use crate::error::Result;
@@ -29,7 +29,7 @@ impl Machines {
         }
     }
 
-    fn plan(self, settings: Settings, ranges: &crate::disk::Blocks, rank: usize) -> Result<Plan> {
+    fn plan(self, settings: Settings, ranges: &crate::blocks::Blocks, rank: usize) -> Result<Plan> {
         match self {
             Self::Shared(budget) => {
                 Plan::new(settings, ranges, Cluster::Threads(ranges.count()), budget)

@@ -2,82 +2,12 @@
 
 use serde::Serialize;
 
-use super::advice::Advice;
+use super::amounts::{Costs, Span};
 use super::paper::Paper;
 use super::payback::Partitioned;
 use super::rates::Rates;
 use super::time::Estimate;
 use crate::store::SchemeName;
-
-/// A value, or two that it lies between.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
-pub struct Span<T> {
-    pub low: T,
-    pub high: T,
-}
-
-impl<T: Copy + PartialOrd> Span<T> {
-    pub fn exactly(value: T) -> Self {
-        Self { low: value, high: value }
-    }
-
-    pub fn between(one: T, other: T) -> Self {
-        if one <= other { Self { low: one, high: other } } else { Self { low: other, high: one } }
-    }
-
-    pub fn is_exact(self) -> bool {
-        self.low == self.high
-    }
-}
-
-/// Bytes in one iteration. The paper's can be negative.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
-pub struct Amount<T> {
-    pub total: T,
-    pub busiest_rank: T,
-}
-
-/// The paper's three costs.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
-pub struct Costs<T> {
-    pub disk: Amount<T>,
-    pub memory: Amount<T>,
-    pub synchronization: Amount<T>,
-}
-
-impl<T: Copy> Costs<T> {
-    pub const NAMES: [&str; 3] = ["disk", "memory", "synchronization"];
-
-    pub fn amounts(&self) -> [Amount<T>; 3] {
-        [self.disk, self.memory, self.synchronization]
-    }
-
-    pub fn of_amounts([disk, memory, synchronization]: [Amount<T>; 3]) -> Self {
-        Self { disk, memory, synchronization }
-    }
-
-    pub fn zip_with<U: Copy, V: Copy>(
-        &self,
-        other: &Costs<U>,
-        join: impl Fn(T, U) -> V,
-    ) -> Costs<V> {
-        let (ours, theirs) = (self.amounts(), other.amounts());
-        Costs::of_amounts([0, 1, 2].map(|cost| Amount {
-            total: join(ours[cost].total, theirs[cost].total),
-            busiest_rank: join(ours[cost].busiest_rank, theirs[cost].busiest_rank),
-        }))
-    }
-}
-
-impl Costs<u64> {
-    /// From each rank's disk, memory and synchronization bytes.
-    pub fn of_ranks(ranks: impl Iterator<Item = [u64; 3]> + Clone) -> Self {
-        Self::of_amounts([0, 1, 2].map(|cost| {
-            let bytes = ranks.clone().map(|rank| rank[cost]);
-            Amount { total: bytes.clone().sum(), busiest_rank: bytes.max().unwrap_or(0) }
-        }))
-    }
-}
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Measured {
@@ -129,7 +59,7 @@ pub struct Row {
     pub not_measured: Option<String>,
 }
 
-pub(super) fn scheme_name<S: serde::Serializer>(
+fn scheme_name<S: serde::Serializer>(
     scheme: &SchemeName,
     serializer: S,
 ) -> Result<S::Ok, S::Error> {
@@ -161,4 +91,31 @@ impl CostReport {
     pub fn by_scheme(&self) -> impl Iterator<Item = &[Row]> + Clone {
         self.rows.chunk_by(|a, b| a.scheme == b.scheme)
     }
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Advice {
+    /// `None` if nothing fits on the rank counts that were asked about.
+    pub best: Option<Choice>,
+    pub schemes: Vec<SchemeAdvice>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Choice {
+    #[serde(serialize_with = "scheme_name")]
+    pub scheme: SchemeName,
+    pub ranks: usize,
+    pub seconds_per_iteration: Span<f64>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct SchemeAdvice {
+    #[serde(serialize_with = "scheme_name")]
+    pub scheme: SchemeName,
+    /// With equal parts, among all rank counts; `None` if no number is enough.
+    pub fewest_ranks_that_fit: Option<usize>,
+    /// Among the rank counts asked about.
+    pub best: Option<Choice>,
+    /// Set if larger counts were asked about, and none is a tenth faster than this.
+    pub stops_helping_after: Option<usize>,
 }

@@ -3,9 +3,9 @@
 
 use serde::Serialize;
 
+use super::amounts::Span;
 use super::predict::{Load, Prediction};
 use super::rates::Rates;
-use super::report::Span;
 use crate::store::SchemeName;
 use crate::store::tiled::WINDOW;
 

@@ -2,7 +2,8 @@
 
 use bytemuck::Pod;
 
-use super::{Blocks, Feed, Sequence, Spool, Workspace, for_each_range};
+use super::{Feed, Sequence, Spool, Workspace, for_each_range};
+use crate::blocks::Blocks;
 use crate::error::Result;
 use crate::machine::Buffer;
 use crate::machine::simd::{LOOK_AHEAD, prefetch};

@@ -1,10 +1,9 @@
 //! Keeping two writers apart. The system lets go of a lock however its process ends.
 
-use std::fs::{self, File, TryLockError};
-use std::os::unix::fs::MetadataExt;
+use std::fs::{File, TryLockError};
 use std::path::Path;
 
-use super::Temporary;
+use super::temporary::{Temporary, cannot_create, is_at};
 use crate::error::{Error, ErrorKind, IoContext, Result};
 
 /// The sole right to write something, until this is dropped.
@@ -19,7 +18,7 @@ impl Lock {
         let path = Temporary::twin_of(subject);
         loop {
             let file = File::options().append(true).create(true).open(&path);
-            let file = file.map_err(|cause| super::temporary::cannot_create(subject, &cause))?;
+            let file = file.map_err(|cause| cannot_create(subject, &cause))?;
             // Where there are no locks, each writer still publishes whole or not at all.
             if let Err(TryLockError::WouldBlock) = file.try_lock() {
                 let cause = format!("another run is writing {}", subject.display());
@@ -30,10 +29,4 @@ impl Lock {
             }
         }
     }
-}
-
-/// Whether `path` still leads to `file`, which its last holder may have removed.
-pub(super) fn is_at(file: &File, path: &Path) -> std::io::Result<bool> {
-    let ours = file.metadata()?;
-    Ok(fs::metadata(path).is_ok_and(|there| (there.dev(), there.ino()) == (ours.dev(), ours.ino())))
 }

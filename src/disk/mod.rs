@@ -17,7 +17,7 @@ mod tape;
 mod temporary;
 mod workspace;
 
-pub use block_vector::{BlockVector, Blocks, Held, Staging};
+pub use block_vector::{BlockVector, Held, Staging};
 pub use buckets::{BucketReader, BucketWriter, Buckets};
 pub use checked::{CheckedReader, CheckedWriter, Checksums};
 pub use file::{ALIGNMENT, DataFile, FileMode};

@@ -10,7 +10,6 @@ use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
-use super::lock::is_at;
 use crate::error::{Error, IoContext, Result};
 use crate::machine::lock;
 
@@ -263,4 +262,10 @@ fn exchange(ours: &Path, theirs: &Path) -> io::Result<()> {
         return fs::rename(&aside, theirs).and(Err(cause));
     }
     fs::rename(&aside, ours)
+}
+
+/// Whether `path` still leads to `file`, which its last holder may have removed.
+pub(super) fn is_at(file: &File, path: &Path) -> std::io::Result<bool> {
+    let ours = file.metadata()?;
+    Ok(fs::metadata(path).is_ok_and(|there| (there.dev(), there.ino()) == (ours.dev(), ours.ino())))
 }

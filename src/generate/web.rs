@@ -11,7 +11,7 @@ use std::ops::Range;
 use super::{Batcher, Random};
 use crate::error::{Error, Result};
 use crate::input::LinkSink;
-use crate::page::{MAX_PAGES, Name};
+use crate::page::{Name, check_page_count};
 use crate::progress::Progress;
 
 /// The site in place `k` by size has pages in proportion to `k^(GROWTH − 1)`.
@@ -93,18 +93,17 @@ impl Crawl {
 
     fn check(&self) -> Result<()> {
         let shares = [self.intra_site, self.intra_topic, self.dangling, self.unreferenced];
-        let cause = if !(1..=MAX_PAGES).contains(&self.pages) {
-            format!("the number of pages must be from 1 to {MAX_PAGES}")
-        } else if !(1..=self.pages).contains(&self.sites) {
-            "the number of sites must be from 1 to the number of pages".into()
+        check_page_count(self.pages).map_err(Error::input)?;
+        let cause = if !(1..=self.pages).contains(&self.sites) {
+            "the number of sites must be from 1 to the number of pages"
         } else if !(1..=self.sites).contains(&self.topics) {
-            "the number of topics must be from 1 to the number of sites".into()
+            "the number of topics must be from 1 to the number of sites"
         } else if !shares.iter().all(|share| (0.0..=1.0).contains(share)) {
-            "a share must be from 0 to 1".into()
+            "a share must be from 0 to 1"
         } else if (self.dangling + self.unreferenced) * self.pages as f64
             > (self.pages - self.sites) as f64
         {
-            "the shares of dangling and unreferenced pages leave no room for a home page in each site".into()
+            "the shares of dangling and unreferenced pages leave no room for a home page in each site"
         } else {
             return Ok(());
         };

@@ -1,7 +1,6 @@
 //! Which columns of a table hold its links.
 
 use super::Syntax;
-use super::remarks::Remarks;
 use super::table::{Fields, column_named, find_column, find_pair, list_columns};
 use super::text::excerpt;
 use crate::page::parse_digits;
@@ -130,23 +129,18 @@ impl Columns {
         format!("links go from {source} to {target}{}", weight.unwrap_or_default())
     }
 
-    pub fn note_ignored_weights(
-        &self,
-        header: Option<&Fields>,
-        width: usize,
-        remarks: &mut Remarks,
-    ) {
+    /// A note for the user, if the table has columns that could be weights.
+    pub fn ignored_weights(&self, header: Option<&Fields>, width: usize) -> Option<String> {
         if self.weight.is_some() || width <= 2 {
-            return;
+            return None;
         }
         let named = header.and_then(|header| find_column(header.iter(), WEIGHT_NAMES));
-        let note = match named.filter(|column| ![self.source, self.target].contains(column)) {
+        Some(match named.filter(|column| ![self.source, self.target].contains(column)) {
             Some(column) => format!("weights are ignored; --weight {} uses them", column + 1),
             None => format!(
                 "links come from 2 of the {width} columns, and without --weight any weights are \
                  ignored"
             ),
-        };
-        remarks.note(None, note);
+        })
     }
 }

@@ -4,13 +4,13 @@ use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
 
-use super::edges::{is_banner, is_konect};
 use super::remarks::Remarks;
 use super::source::{Source, extension, list_files};
 use super::text::{Text, lines};
 use super::{Format, Syntax, adjacency};
 use crate::disk::Workspace;
 use crate::error::{Error, Result};
+use crate::input::banners::{is_banner, is_konect};
 use crate::progress::Phase;
 
 /// How files start that are text, and whose lines would pass for links.

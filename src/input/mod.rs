@@ -1,6 +1,7 @@
 //! Outside formats, as one stream of link batches; and files that give pages a name or a number.
 
 mod adjacency;
+mod banners;
 mod batch;
 #[cfg(feature = "bv")]
 mod bv;
@@ -24,7 +25,6 @@ mod table;
 mod tests;
 mod text;
 mod values;
-pub mod wire;
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};

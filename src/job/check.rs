@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::options::must_exist;
+use super::paths::must_exist;
 use super::topics::Topic;
 use super::{Links, RankOptions, Resources};
 use crate::error::Result;

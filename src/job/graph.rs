@@ -101,7 +101,9 @@ impl Graph {
         {
             links_moved = count_moves(store, placement, schemes, &graph.links, &work)?;
         }
-        let parts = parts.or(placement.as_ref().map(|placement| placement.parts())).unwrap_or(1);
+        let parts = parts
+            .or(placement.as_ref().map(|placement| placement.parts()))
+            .unwrap_or(team.cluster.size());
         let wanted = |&scheme| Wanted { scheme, parts, split: layouts.placing.split };
         let draft = writer.placed(placement).write(
             graph,
@@ -208,7 +210,9 @@ impl Graph {
     /// Computes the ranks, first building in scratch space any layout that the store lacks. Running
     /// out of passes is not an error: see [`Report::converged`](crate::Report::converged).
     pub fn rank(&self, options: &RankOptions) -> Result<Ranking> {
-        let checkpoint = options.check().and_then(|()| options.open_checkpoint(self.team))?;
+        // Only the leading process needs to see the files.
+        self.team.cluster.lead(|| options.check())?;
+        let checkpoint = options.open_checkpoint(self.team)?;
         let source = Source { cluster: self.team.cluster, kind: Kind::Store(self.store.clone()) };
         let mut graph =
             Self::prepare(&source, options, checkpoint.as_ref(), self.work.clone(), self.team)?;

@@ -3,7 +3,7 @@
 use super::placing::{Partition, Placing};
 use crate::comm::Cluster;
 use crate::error::{Error, Result};
-use crate::store::parts::MAX_PARTS;
+use crate::ownership::check_count;
 use crate::store::{SchemeName, Split};
 
 /// Which layouts a store is to hold.
@@ -15,7 +15,7 @@ pub struct Layouts {
 }
 
 impl Layouts {
-    /// The layout for `scheme`, in one part.
+    /// The layout for `scheme`.
     pub fn of(scheme: SchemeName) -> Self {
         Self { schemes: vec![scheme], parts: None, placing: Placing::default() }
     }
@@ -26,7 +26,8 @@ impl Layouts {
         self
     }
 
-    /// The number of ranks to cut the layouts for; by default a partition's parts, or else 1.
+    /// The number of ranks to cut the layouts for; by default a partition's parts, or else the
+    /// [ranks](crate::Resources::ranks) of the resources.
     pub fn parts(self, parts: usize) -> Self {
         Self { parts: Some(parts), ..self }
     }
@@ -47,10 +48,8 @@ impl Layouts {
     /// The number of parts, if it is set. Each of several processes makes one.
     pub(super) fn parts_on(&self, cluster: Cluster) -> Result<Option<usize>> {
         cluster.leads().then(|| self.placing.check()).transpose()?;
+        self.parts.map_or(Ok(()), |parts| check_count(parts, "parts")).map_err(Error::input)?;
         match (self.parts, cluster.processes()) {
-            (Some(parts), _) if !(1..=MAX_PARTS).contains(&parts) => Err(Error::input(format!(
-                "the number of parts must be from 1 to {MAX_PARTS}, not {parts}"
-            ))),
             (parts, 1) => Ok(parts),
             (Some(parts), processes) if parts != processes => Err(Error::input(format!(
                 "--parts is {parts}, but the launcher started {processes} ranks, and each makes one part"

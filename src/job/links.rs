@@ -2,14 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use super::Resources;
-use super::source::Source;
-use crate::comm::Cluster;
-use crate::disk::Workspace;
 use crate::error::{Error, Result};
 use crate::input::{ByteOrder, Format, Pages, Separator, Syntax};
-use crate::page::MAX_PAGES;
-use crate::store::parts::Direction;
+use crate::ownership::Direction;
+use crate::page::{MAX_PAGES, check_page_count};
 use crate::store::{Imported, LinkRules, Placement, Repeats, SelfLinks, Share, Store};
 
 /// A graph that several processes have brought together in this one.
@@ -18,7 +14,7 @@ pub(super) struct Gathered {
     pub graph: Imported,
     /// If it is from a store: that one's placement, and how its layouts hold the links.
     pub placement: Option<Placement>,
-    held: Vec<Direction>,
+    pub held: Vec<Direction>,
 }
 
 impl std::fmt::Debug for Gathered {
@@ -162,39 +158,6 @@ impl Links {
         self.inputs.iter().chain(&self.names)
     }
 
-    /// For one process: the graph as sorted links, from files or from a store.
-    pub(crate) fn import(&self, work: &Workspace) -> Result<Imported> {
-        Source::find(self, Cluster::ALONE)?.import(work)
-    }
-
-    /// For work that the leading process does alone. It gets the graph from the others if they have
-    /// some of it, and they get `None`.
-    pub(crate) fn at_leader(self, resources: &Resources) -> Result<Option<Self>> {
-        let cluster = resources.cluster()?;
-        if cluster.processes() == 1 {
-            return Ok(Some(self));
-        }
-        let (source, work) = (Source::find(&self, cluster)?, cluster.agree(resources.workspace())?);
-        if !source.is_spread() {
-            return Ok(cluster.leads().then_some(self));
-        }
-        let graph = source.import(&work)?;
-        let placement = source.placement(&graph.names.spread(), &work)?;
-        let placement = placement.map_or(Ok(None), |placement| placement.gather(&work))?;
-        let Some(graph) = graph.gather(&work)? else { return Ok(None) };
-        let held = source.store().map_or(Vec::new(), Store::directions);
-        let gathered = Gathered { graph: graph.on_disk(&work)?, placement, held };
-        Ok(Some(Self { gathered: Some(gathered.into()), ..self }))
-    }
-
-    /// For one process: how the input's layouts in several parts hold the links.
-    pub(super) fn directions(&self) -> Result<Vec<Direction>> {
-        let of_store = || {
-            Ok(Source::find(self, Cluster::ALONE)?.store().map_or(Vec::new(), Store::directions))
-        };
-        self.gathered.as_ref().map_or_else(of_store, |gathered| Ok(gathered.held.clone()))
-    }
-
     pub(super) fn check_for_a_store(&self, path: &Path) -> Result<()> {
         if self.inputs.len() > 1 {
             return Err(Error::in_file(path, "a store cannot be combined with other inputs"));
@@ -245,11 +208,7 @@ impl Links {
     }
 
     pub(super) fn syntax(&self) -> Result<Syntax> {
-        if let Some(pages) = self.pages.filter(|pages| !(1..=MAX_PAGES).contains(pages)) {
-            return Err(Error::input(format!(
-                "the number of pages must be from 1 to {MAX_PAGES}, not {pages}"
-            )));
-        }
+        self.pages.map_or(Ok(()), check_page_count).map_err(Error::input)?;
         let pages =
             self.pages.map(|pages| Pages { ids: 0..pages, origin: format!("--pages {pages}") });
         Ok(Syntax { has_names: self.names.is_some(), pages, ..self.syntax.clone() })

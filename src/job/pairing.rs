@@ -3,8 +3,16 @@
 use clap::ValueEnum;
 
 use crate::error::{Error, Result};
+use crate::scheme::{in_memory, streaming};
 use crate::solve::{Method, Recipe};
 use crate::store::SchemeName;
+
+/// A scheme other than the tiled one, and how it is set.
+#[derive(Clone, Copy, Debug)]
+pub enum Engine {
+    Streaming(streaming::Settings),
+    InMemory(in_memory::Settings),
+}
 
 /// A method and its parameters as they were asked for; one that was not given is empty.
 #[derive(Clone, Debug, Default)]

@@ -5,18 +5,18 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use super::options::must_exist;
+use super::paths::must_exist;
 use super::resources::Team;
 use super::{Graph, Links, RankOptions, Resources};
 use crate::comm::Cluster;
 use crate::disk::Workspace;
 use crate::error::{Error, ErrorKind, Result};
 use crate::output::{Destination, write_parts};
+use crate::ownership::Direction;
 use crate::partition::{
     Account, Answer, Grain, Model, Origin, Problem, Repartition, Settings, SiteRule, SiteSummary,
     Size, Stages, Traffic,
 };
-use crate::store::parts::Direction;
 use crate::store::{Imported, SchemeName, StoreWriter, Wanted};
 
 /// What to make, and where it goes.

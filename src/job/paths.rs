@@ -81,3 +81,11 @@ pub fn stamp(paths: &[PathBuf]) -> Option<String> {
 pub fn is_store(path: &Path) -> bool {
     crate::store::Store::is_at(path)
 }
+
+pub fn must_exist(path: &Path) -> Result<()> {
+    if path.as_os_str() == "-" || path.exists() {
+        Ok(())
+    } else {
+        Err(Error::in_file(path, "no such file"))
+    }
+}

@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
-use super::options::must_exist;
 use super::paths;
+use super::paths::must_exist;
 use super::source::Source;
 use crate::disk::Workspace;
 use crate::error::{Error, Result};
+use crate::ownership::{Direction, MAX_PARTS};
 use crate::partition::{Problem, Settings};
-use crate::store::parts::{Direction, MAX_PARTS};
 use crate::store::{Imported, Names, Placement, SchemeName, SortedLinks, Split, Store, Wanted};
 
 /// Where a partition comes from.

@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use super::Resources;
 use crate::comm::Cluster;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 
 /// One of the processes that a launcher started, or the only one.
 ///
@@ -23,13 +23,13 @@ impl Process {
     /// from `main`; under a launcher it needs the `mpi` feature, and starts and ends MPI itself.
     ///
     /// An error goes to `report` before the job ends, and no process is left waiting. The exit code
-    /// is then 2 for [`ErrorKind::Input`], and otherwise 1.
+    /// is then that of [its kind](crate::ErrorKind::exit_code).
     pub fn launch(program: impl FnOnce(&Self) -> Result<()>, report: fn(&Error)) -> ExitCode {
         let fail = move |error: &Error, speaks: bool| {
             if speaks {
                 report(error);
             }
-            if error.kind() == ErrorKind::Input { 2 } else { 1 }
+            error.kind().exit_code()
         };
         Cluster::launch(|cluster| program(&Self(cluster)).map(|()| 0), fail).into()
     }

@@ -154,7 +154,7 @@ impl Ranking {
             result => result.map(drop),
         };
         self.report.seconds.write += start.elapsed().as_secs_f64();
-        let sent = if cluster.processes() > 1 { Cluster::bytes_sent_together() } else { 0 };
+        let sent = if cluster.processes() > 1 { Cluster::take_bytes_sent_together() } else { 0 };
         for (report, (peak, sent)) in
             self.report.per_rank.iter_mut().zip(cluster.gather((peak_memory(), sent))?)
         {

@@ -2,8 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::topics::Topic;
-use super::{Graph, RankOptions};
 use crate::counters::Counters;
 use crate::machine::peak_memory;
 use crate::solve::Solution;
@@ -62,11 +60,11 @@ pub struct ColumnReport {
 pub struct Seconds {
     /// Reading link files into a store; 0 if there was one.
     pub import: f64,
-    /// From opening the store to the end of the last pass.
+    /// From opening the store to having the scores.
     pub solve: f64,
     /// Of that, the passes alone, without loading and setting up.
     pub passes: f64,
-    /// Writing the ranks.
+    /// Putting the ranks in order, and writing them.
     pub write: f64,
 }
 
@@ -181,36 +179,5 @@ impl Run {
             synchronizations: self.synchronizations + next.synchronizations,
             ..next
         };
-    }
-
-    pub fn report(self, graph: &Graph, options: &RankOptions) -> Report {
-        let column = |(topic, &Solution { passes, error_bound, .. }): (Topic, _)| ColumnReport {
-            name: topic.name,
-            passes,
-            error_bound,
-        };
-        let error_bound =
-            self.solutions.iter().map(|solution| solution.error_bound).fold(0.0, f64::max);
-        Report {
-            pages: graph.pages(),
-            links: graph.links(),
-            scheme: options.scheme_name().into(),
-            method: options.recipe(0).method.name().into(),
-            ranks: graph.team.cluster.size(),
-            threads: self.threads,
-            passes: self.passes,
-            synchronizations: self.synchronizations,
-            resumed_from_pass: self.resumed_passes,
-            converged: options.goal().tolerance.is_none_or(|tolerance| error_bound <= tolerance),
-            error_bound,
-            columns: options.topics().into_iter().zip(&self.solutions).map(column).collect(),
-            seconds: Seconds {
-                import: graph.import_seconds,
-                solve: self.seconds,
-                passes: self.pass_seconds,
-                write: 0.0,
-            },
-            per_rank: self.per_rank,
-        }
     }
 }

@@ -9,8 +9,8 @@ use crate::disk::{FileMode, Workspace, default_work_dir, reclaim};
 use crate::error::{Error, Result};
 use crate::input::encoding_named;
 use crate::machine::{available_memory, cores_on_this_host};
+use crate::ownership::check_count;
 use crate::progress::Progress;
-use crate::store::parts::MAX_PARTS;
 
 const MAX_THREADS: usize = 4096;
 
@@ -69,6 +69,12 @@ impl Resources {
         Self { encoding: Some(label.into()), ..self }
     }
 
+    /// Calls `warn` with anything that may make the result differ from what was meant, such as a first
+    /// line that could be a header or a link. By default such warnings go nowhere.
+    pub fn on_warning(self, warn: impl Fn(&str) + Send + Sync + 'static) -> Self {
+        self.progress(Progress::warning_to(warn))
+    }
+
     pub(crate) fn progress(self, progress: Progress) -> Self {
         Self { progress, ..self }
     }
@@ -84,11 +90,7 @@ impl Resources {
                 "--ranks is {ranks}, but the launcher started {} ranks",
                 cluster.size()
             ))),
-            _ if (1..=MAX_PARTS).contains(&cluster.size()) => Ok(cluster),
-            _ => Err(Error::input(format!(
-                "the number of ranks must be from 1 to {MAX_PARTS}, not {}",
-                cluster.size()
-            ))),
+            _ => check_count(cluster.size(), "ranks").map(|()| cluster).map_err(Error::input),
         }
     }
 

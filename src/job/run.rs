@@ -5,23 +5,19 @@ use std::time::Instant;
 
 use super::checkpoint::Checkpoint;
 use super::numbering::Numbering;
-use super::report::Run;
+use super::pairing::Engine;
+use super::report::{ColumnReport, Report, Run, Seconds};
 use super::run_rank::{Job, Planned};
+use super::topics::Topic;
 use super::{Graph, RankOptions, Ranking};
 use crate::comm::Cluster;
 use crate::disk::{Temporary, Workspace};
 use crate::error::Result;
-use crate::scheme::streaming::{self, Plan};
-use crate::scheme::{Scores, in_memory, tiled};
+use crate::scheme::streaming::Plan;
+use crate::scheme::{Scores, tiled};
+use crate::solve::Solution;
 use crate::store::parts::equal_pages;
 use crate::store::{Layout, Split};
-
-/// A scheme other than the tiled one, and how it is set.
-#[derive(Clone, Copy, Debug)]
-pub enum Engine {
-    Streaming(streaming::Settings),
-    InMemory(in_memory::Settings),
-}
 
 /// Refuses, before any layout is built, a run that is sure not to fit in memory.
 pub fn check_fits(
@@ -113,4 +109,37 @@ fn plan(
             Planned::InMemory(settings)
         }
     })
+}
+
+impl Run {
+    fn report(self, graph: &Graph, options: &RankOptions) -> Report {
+        let column = |(topic, &Solution { passes, error_bound, .. }): (Topic, _)| ColumnReport {
+            name: topic.name,
+            passes,
+            error_bound,
+        };
+        let error_bound =
+            self.solutions.iter().map(|solution| solution.error_bound).fold(0.0, f64::max);
+        Report {
+            pages: graph.pages(),
+            links: graph.links(),
+            scheme: options.scheme_name().into(),
+            method: options.recipe(0).method.name().into(),
+            ranks: graph.team.cluster.size(),
+            threads: self.threads,
+            passes: self.passes,
+            synchronizations: self.synchronizations,
+            resumed_from_pass: self.resumed_passes,
+            converged: options.goal().tolerance.is_none_or(|tolerance| error_bound <= tolerance),
+            error_bound,
+            columns: options.topics().into_iter().zip(&self.solutions).map(column).collect(),
+            seconds: Seconds {
+                import: graph.import_seconds,
+                solve: self.seconds,
+                passes: self.pass_seconds,
+                write: 0.0,
+            },
+            per_rank: self.per_rank,
+        }
+    }
 }

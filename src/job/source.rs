@@ -2,13 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Links, paths};
+use super::links::Gathered;
+use super::{Links, Resources, paths};
 use crate::comm::Cluster;
 use crate::disk::Workspace;
 use crate::error::{Error, Result};
 use crate::input::{
     Headings, LinkBatch, LinkSink, Pages, Syntax, first_id, no_links, read_links, read_names,
 };
+use crate::ownership::Direction;
 use crate::store::{Imported, Listing, Placement, Spread, Store, check_room, deal, import};
 
 pub struct Source<'a> {
@@ -189,5 +191,41 @@ impl<'a> Source<'a> {
         let origin = format!("--names {}", path.display());
         syntax.pages = listing.ids.clone().map(|ids| Pages { ids, origin });
         Ok(listing)
+    }
+}
+
+impl Links {
+    /// For one process: the graph as sorted links, from files or from a store.
+    pub(crate) fn import(&self, work: &Workspace) -> Result<Imported> {
+        Source::find(self, Cluster::ALONE)?.import(work)
+    }
+
+    /// For work that the leading process does alone. It gets the graph from the others if they have
+    /// some of it, and they get `None`.
+    pub(crate) fn at_leader(mut self, resources: &Resources) -> Result<Option<Self>> {
+        let cluster = resources.cluster()?;
+        if cluster.processes() == 1 {
+            return Ok(Some(self));
+        }
+        let (source, work) = (Source::find(&self, cluster)?, cluster.agree(resources.workspace())?);
+        if !source.is_spread() {
+            return Ok(cluster.leads().then_some(self));
+        }
+        let graph = source.import(&work)?;
+        let placement = source.placement(&graph.names.spread(), &work)?;
+        let placement = placement.map_or(Ok(None), |placement| placement.gather(&work))?;
+        let Some(graph) = graph.gather(&work)? else { return Ok(None) };
+        let held = source.store().map_or(Vec::new(), Store::directions);
+        let gathered = Gathered { graph: graph.on_disk(&work)?, placement, held };
+        self.gathered = Some(gathered.into());
+        Ok(Some(self))
+    }
+
+    /// For one process: how the input's layouts in several parts hold the links.
+    pub(super) fn directions(&self) -> Result<Vec<Direction>> {
+        let of_store = || {
+            Ok(Source::find(self, Cluster::ALONE)?.store().map_or(Vec::new(), Store::directions))
+        };
+        self.gathered.as_ref().map_or_else(of_store, |gathered| Ok(gathered.held.clone()))
     }
 }

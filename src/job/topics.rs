@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::options::must_exist;
+use super::paths::must_exist;
 use crate::error::{Error, Result};
 use crate::input::extension;
 

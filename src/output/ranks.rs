@@ -10,6 +10,7 @@ use crate::store::Names;
 
 /// The order of the rows in a rank file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
 pub enum Order {
     /// Best first, and ties in page order.
     #[default]

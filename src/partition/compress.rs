@@ -19,9 +19,9 @@ use crate::error::Result;
 use crate::machine::simd::LOOK_AHEAD;
 use crate::machine::simd::prefetch;
 use crate::machine::{Bits, lock};
+use crate::ownership::Direction;
 use crate::page::Link;
 use crate::store::SortedLinks;
-use crate::store::parts::Direction;
 
 /// A model's size after one of its reductions. A graph's edges count as nets of two pins.
 #[derive(Clone, Copy, Debug, Serialize)]

@@ -7,8 +7,8 @@ use super::sites::{Sites, hash};
 use super::vertices::{NONE, Vertices};
 use crate::disk::{Sorter, Workspace};
 use crate::error::Result;
+use crate::ownership::Direction;
 use crate::page::Link;
-use crate::store::parts::Direction;
 use crate::store::{Imported, Placement, SortedLinks};
 
 /// Where the pages and their links are.

@@ -9,9 +9,9 @@ use crate::error::Result;
 use crate::machine::simd::LOOK_AHEAD;
 use crate::machine::simd::prefetch;
 use crate::machine::{Bits, Buffer};
+use crate::ownership::Direction;
 use crate::page::Link;
 use crate::store::SortedLinks;
-use crate::store::parts::Direction;
 
 /// The papers count operations: so many for a link, and for the vector work on a page with links
 /// both ways, or on one without in-links.

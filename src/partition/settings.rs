@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use crate::error::{Error, Result};
-use crate::store::parts::{Direction, MAX_PARTS};
+use crate::ownership::{Direction, check_count};
 
 /// What a vertex of the model stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -102,9 +102,8 @@ impl Settings {
 
     /// Finds what is wrong without needing the graph.
     pub fn check(&self) -> Result<()> {
-        let cause = if !(1..=MAX_PARTS).contains(&self.parts) {
-            format!("the number of parts must be from 1 to {MAX_PARTS}, not {}", self.parts)
-        } else if !(self.imbalance >= 0.0 && self.imbalance.is_finite()) {
+        check_count(self.parts, "parts").map_err(Error::input)?;
+        let cause = if !(self.imbalance >= 0.0 && self.imbalance.is_finite()) {
             format!("--imbalance must be a number from 0 up, such as 0.03, not {}", self.imbalance)
         } else if self.sites.is_some() && !self.needs_sites() {
             "--sites needs --by site or --from site-hash".into()

@@ -6,7 +6,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::budget::MIB;
-use crate::store::parts::Direction;
+use crate::ownership::Direction;
 use crate::testing::{SmallGraph, cases, graphs};
 
 fn directions() -> impl Strategy<Value = Direction> {

@@ -8,8 +8,8 @@ use super::settings::Settings;
 use crate::disk::Workspace;
 use crate::error::Result;
 use crate::machine::Bits;
+use crate::ownership::Direction;
 use crate::store::SortedLinks;
-use crate::store::parts::Direction;
 
 /// In one iteration.
 #[derive(Clone, Copy, Debug, Serialize)]

@@ -1,8 +1,8 @@
 //! Where a method works on the vector inside a step.
 
+use crate::degree::Degree;
 use crate::disk::Staging;
 use crate::error::Result;
-pub use crate::store::tiled::Degree;
 
 /// Part of a block, from the entry `first` on.
 #[derive(Clone, Copy)]

@@ -11,11 +11,12 @@ pub mod streaming;
 mod surfer;
 pub mod tiled;
 
-pub use accelerator::{Accelerator, Degree, Plain, Stretch};
+pub use accelerator::{Accelerator, Plain, Stretch};
 pub use scores::Scores;
 pub use surfer::{Jump, Mass, Surfer};
 
-use crate::disk::{Blocks, Staging, Tape};
+use crate::blocks::Blocks;
+use crate::disk::{Staging, Tape};
 use crate::error::Result;
 
 /// What is known of the vector y that a step produced, over all ranks.

@@ -12,11 +12,13 @@ use std::sync::Mutex;
 use bytemuck::{Pod, Zeroable};
 
 use super::least_squares;
-use crate::disk::{BlockVector, Blocks, Staging, Tape, Workspace};
+use crate::blocks::Blocks;
+use crate::degree::Degree;
+use crate::disk::{BlockVector, Staging, Tape, Workspace};
 use crate::error::Result;
 use crate::machine::lock;
 use crate::machine::simd::vectorized;
-use crate::scheme::{Accelerator, Degree, Effort, Mass, Outcome, Plain, Relaxation, Stretch};
+use crate::scheme::{Accelerator, Effort, Mass, Outcome, Plain, Relaxation, Stretch};
 
 /// How many changes are mixed.
 const DEPTH: usize = 3;

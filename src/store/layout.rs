@@ -2,10 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::parts::{Direction, Kind, PartsEntry};
+use super::parts::{Kind, PartsEntry};
 use super::tiled::TiledEntry;
-use crate::disk::Blocks;
+use crate::blocks::Blocks;
 use crate::error::{Error, Result};
+use crate::ownership::Direction;
 
 /// How the links are laid out and applied to the rank vector.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -81,15 +82,20 @@ impl SchemeName {
 }
 
 /// How the pages are cut into one range for each part.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Split {
     /// Equal numbers of pages.
-    #[default]
     Pages,
     /// About equal numbers of links.
     Links,
+}
+
+impl Split {
+    pub(crate) fn name(self) -> &'static str {
+        if self == Self::Pages { "pages" } else { "links" }
+    }
 }
 
 /// A layout to build or to look for.

@@ -52,10 +52,11 @@ pub use table::Table;
 pub use weights::{LinkItem, WEIGHT_ROUNDINGS, WeightedLink};
 pub use writer::{Draft, Outlay, StoreWriter};
 
+use crate::blocks::Blocks;
 use crate::comm::Cluster;
-use crate::disk::{Blocks, Sequence, Temporary, Workspace};
+use crate::disk::{Sequence, Temporary, Workspace};
 use crate::error::Result;
-use parts::Direction;
+use crate::ownership::Direction;
 
 /// The links' weights as they were read, in the order of the sorted links.
 const WEIGHTS_FILE: &str = "links.weights";

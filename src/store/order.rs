@@ -4,7 +4,8 @@
 //! one another and keep page order inside. So a vector changes order a block at a time, or as one
 //! stream for each class, with no table in memory. Only an order that lists every position needs one.
 
-use crate::disk::{Blocks, BucketWriter, Reader, Sequence, Spool, Workspace, gather};
+use crate::blocks::Blocks;
+use crate::disk::{BucketWriter, Reader, Sequence, Spool, Workspace, gather};
 use crate::error::{Error, ErrorKind, Result};
 
 #[derive(Clone)]

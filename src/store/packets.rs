@@ -8,6 +8,7 @@ use crate::error::Result;
 
 /// How many bytes a score takes, in memory, on disk and between ranks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
 pub enum Precision {
     /// Eight.
     #[default]

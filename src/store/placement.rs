@@ -6,10 +6,11 @@ use std::path::Path;
 
 use bytemuck::Pod;
 
-use super::parts::Direction;
 use super::{Coverage, Names, PageOrder, PageValues, SortedLinks, Spread, ValueFile};
-use crate::disk::{Blocks, Feed, Sequence, Spool, Workspace, for_each_range};
+use crate::blocks::Blocks;
+use crate::disk::{Feed, Sequence, Spool, Workspace, for_each_range};
 use crate::error::{Error, ErrorKind, Result};
+use crate::ownership::Direction;
 use crate::page::{Name, parse_digits};
 
 pub const FILE: &str = "placement.parts";

@@ -7,6 +7,7 @@ use crate::page::Link;
 /// What a link that is listed more than once means.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Repeats {
     /// It counts once.
     #[default]
@@ -18,6 +19,7 @@ pub enum Repeats {
 /// What a link from a page to itself means.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum SelfLinks {
     /// It is a link like any other.
     #[default]

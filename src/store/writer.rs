@@ -10,7 +10,7 @@ use bytemuck::{Pod, cast_slice};
 
 use super::home::Home;
 use super::manifest::{self, FileEntry, Manifest, ShareEntry};
-use super::parts::{self, Direction, PartsEntry};
+use super::parts::{self, PartsEntry};
 use super::placement::{self, Placement};
 use super::tiled::{self, Shape, TiledEntry};
 use super::{
@@ -21,6 +21,7 @@ use crate::comm::Cluster;
 use crate::disk::{Checksums, DataFile, Folder, Sequence, Spool, Temporary, Workspace};
 use crate::error::{IoContext, Result};
 use crate::machine::release_freed_memory;
+use crate::ownership::Direction;
 
 /// A store being built, or this process's share of it.
 pub struct StoreWriter {

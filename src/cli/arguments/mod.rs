@@ -93,7 +93,9 @@ pub fn check_apart<'a>(output: &Path, others: impl IntoIterator<Item = &'a PathB
             .ok()
             .or_else(|| Some(whole.parent()?.canonicalize().ok()?.join(whole.file_name()?)))
     };
-    let Some(resolved) = resolve(output).filter(|path| !path.starts_with("/dev")) else {
+    // A device or a pipe is written to, and never replaced.
+    let is_stream = |path: &PathBuf| path.exists() && !path.is_file() && !path.is_dir();
+    let Some(resolved) = resolve(output).filter(|path| !is_stream(path)) else {
         return Ok(());
     };
     match others

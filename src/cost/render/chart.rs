@@ -5,7 +5,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use crate::budget::format_size;
-use crate::cost::report::Span;
+use crate::cost::amounts::Span;
 use crate::cost::{CostReport, Row};
 use crate::store::SchemeName;
 

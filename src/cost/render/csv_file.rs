@@ -1,6 +1,6 @@
 //! The report's rows as CSV, in bytes and seconds. It holds no text of the user's.
 
-use crate::cost::report::{Amount, Costs};
+use crate::cost::amounts::{Amount, Costs};
 use crate::cost::{CostReport, Row};
 
 pub fn render(report: &CostReport) -> String {

@@ -2,8 +2,8 @@
 
 use super::units::{duration, signed_size, span};
 use crate::budget::format_size;
+use crate::cost::amounts::{Costs, Span};
 use crate::cost::paper::{Overhead, Paper};
-use crate::cost::report::{Costs, Span};
 use crate::cost::{CostReport, Partitioned, Row};
 
 /// Stands in a cell that has no value.
@@ -48,7 +48,7 @@ impl Table {
 }
 
 pub fn advice(report: &CostReport) -> Table {
-    let line = |advice: &crate::cost::advice::SchemeAdvice| {
+    let line = |advice: &crate::cost::report::SchemeAdvice| {
         let count = |count: Option<usize>| count.map_or(NONE.into(), |count| count.to_string());
         let time =
             advice.best.map_or(NONE.into(), |best| span(best.seconds_per_iteration, duration));

@@ -1,8 +1,8 @@
 //! Figures for people.
 
 use crate::budget::format_size;
+use crate::cost::amounts::Span;
 use crate::cost::rates::{Origin, Rate};
-use crate::cost::report::Span;
 
 pub fn signed_size(bytes: i64) -> String {
     format!("{}{}", if bytes < 0 { "-" } else { "" }, format_size(bytes.unsigned_abs()))

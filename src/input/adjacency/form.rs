@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use crate::input::Syntax;
-use crate::input::edges::is_konect;
+use crate::input::banners::is_konect;
 use crate::input::source::extension;
 use crate::input::table::{Record, is_amount, is_number};
 use crate::input::text::{Text, is_skipped, lines};

@@ -15,7 +15,7 @@ use super::text::{
 };
 use super::{LinkSink, Pages, Syntax, header_columns};
 use crate::error::{Error, Result};
-use crate::page::{MAX_PAGES, Name};
+use crate::page::{Name, check_page_count};
 use form::{Form, MARKS, is_numeric, split_at_colon, tokens};
 
 /// Returns the pages, if the file declares them.
@@ -106,9 +106,7 @@ impl Reader {
         let (form, mut pages) = (Form::of(text), syntax.pages.clone());
         if let Some(count) = form.pages {
             let at_count = |cause| Error::at_line(text.path, 1, cause);
-            if !(1..=MAX_PAGES).contains(&count) {
-                return Err(at_count(format!("the number of pages must be from 1 to {MAX_PAGES}")));
-            }
+            check_page_count(count).map_err(at_count)?;
             pages.iter().try_for_each(|pages| pages.check_all(&(0..count))).map_err(at_count)?;
             pages = Some(Pages { ids: 0..count, origin: "the count on line 1".into() });
             text.skip(text.start().len() - split_line(text.start()).1.len());

@@ -9,7 +9,7 @@ use webgraph::prelude::CompFlags;
 use crate::disk::Workspace;
 use crate::error::{Error, Result};
 use crate::input::for_each_row;
-use crate::page::MAX_PAGES;
+use crate::page::{MAX_PAGES, check_page_count};
 
 /// The keys that matter. A file has many more, which are statistics.
 const KEYS: [&str; 9] = [
@@ -69,9 +69,7 @@ impl Properties {
             ));
         }
         let (nodes, arcs) = (number("nodes")?, number("arcs")?);
-        if !(1..=MAX_PAGES).contains(&nodes) {
-            return Err(format!("the number of pages must be from 1 to {MAX_PAGES}, not {nodes}"));
-        }
+        check_page_count(nodes)?;
         if map.contains_key("version") && number("version")? > 1 {
             return Err("only versions 0 and 1 of the format are read".into());
         }

@@ -1,9 +1,9 @@
 //! What the comments above an edge list declare: KONECT's `% sym unweighted` and its line of
 //! counts, and SNAP's `# Undirected graph`.
 
-use super::matrix::is_banner;
 use crate::error::{Error, Result};
 use crate::input::Syntax;
+use crate::input::banners::{is_banner, is_konect, words};
 use crate::input::remarks::Remarks;
 use crate::input::rows::SIDES;
 use crate::input::table::{Dialect, Fields};
@@ -91,19 +91,4 @@ impl Comments {
         self.last = Some((line, comment.to_vec()));
         Ok(())
     }
-}
-
-/// Whether a line is the first of a KONECT file.
-pub fn is_konect(line: &[u8]) -> bool {
-    line.starts_with(b"%")
-        && words(line).first().is_some_and(|word| ["sym", "asym", "bip"].contains(&word.as_str()))
-}
-
-/// What follows a comment's mark, in lower case.
-fn words(comment: &[u8]) -> Vec<String> {
-    String::from_utf8_lossy(&comment[1..])
-        .split_whitespace()
-        .take(4)
-        .map(str::to_lowercase)
-        .collect()
 }

@@ -110,7 +110,9 @@ impl Layout {
         if names.is_none() && !top.fields.iter().take(2).all(is_number) {
             comments.warn_of_link(dialect, width, remarks);
         }
-        columns.note_ignored_weights(names, top.fields.len(), remarks);
+        if let Some(note) = columns.ignored_weights(names, top.fields.len()) {
+            remarks.note(None, note);
+        }
         let widths = match &first {
             Some(_) => widths_under_header(width, &columns, dialect, &rows),
             None if comments.is_konect => Widths::AtMost(width.max(KONECT_WIDTH)),

@@ -7,19 +7,14 @@ use std::path::Path;
 use super::layout::Layout;
 use super::parse::Tally;
 use crate::error::{Error, Result};
+use crate::input::banners::is_banner;
 use crate::input::columns::Columns;
 use crate::input::remarks::Remarks;
 use crate::input::rows::Meaning;
 use crate::input::table::{Dialect, Fields};
 use crate::input::text::Text;
 use crate::input::{Pages, Syntax};
-use crate::page::{MAX_PAGES, parse_digits};
-
-/// Whether a line is a banner. Some collections write it with one `%`.
-pub fn is_banner(line: &[u8]) -> bool {
-    let name = line.strip_prefix(b"%%").or(line.strip_prefix(b"%")).unwrap_or_default();
-    name.get(..12).is_some_and(|name| name.eq_ignore_ascii_case(b"matrixmarket"))
-}
+use crate::page::{check_page_count, parse_digits};
 
 pub struct Matrix {
     pub layout: Layout,
@@ -124,9 +119,7 @@ fn read_sizes(fields: &Fields, syntax: &Syntax) -> std::result::Result<(Range<u6
              same pages"
         ));
     }
-    if !(1..=MAX_PAGES).contains(&rows) {
-        return Err(format!("the number of pages must be from 1 to {MAX_PAGES}, not {rows}"));
-    }
+    check_page_count(rows)?;
     let ids = 1..rows + 1;
     syntax.pages.iter().try_for_each(|pages| pages.check_all(&ids))?;
     Ok((ids, entries))

@@ -16,10 +16,8 @@ use crate::budget::MIB;
 use crate::disk::Workspace;
 use crate::error::{Error, Result};
 use crate::machine::threads::pipeline;
-pub use comments::is_konect;
 use layout::Layout;
 use matrix::Matrix;
-pub use matrix::is_banner;
 use parse::{Parsed, Tally};
 
 /// What a chunk of the shortest lines can grow to, parsed and mirrored.

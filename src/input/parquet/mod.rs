@@ -29,7 +29,9 @@ pub fn read_links(
     let mut columns =
         Columns::choose(Some(names), width, syntax).map_err(|cause| Error::in_file(path, cause))?;
     remarks.note(None, format!("a Parquet table; {}", columns.describe(names)));
-    columns.note_ignored_weights(Some(names), width, remarks);
+    if let Some(note) = columns.ignored_weights(Some(names), width) {
+        remarks.note(None, note);
+    }
     columns.kind.take_if(|&mut kind| !table.is_text(kind));
     // Only these columns are read, so each gets its place among them.
     let read: Vec<_> =

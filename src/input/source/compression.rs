@@ -5,11 +5,10 @@ use std::path::Path;
 
 use liblzma::stream::{CONCATENATED, Stream};
 
+use super::files::SUFFIXES;
 use super::{Reader, START_BYTES, extension};
 use crate::budget::{Budget, KIB, MIB};
 use crate::input::memory_advice;
-
-pub const SUFFIXES: [&str; 5] = ["gz", "zst", "zstd", "bz2", "xz"];
 
 /// The window of `zstd -19` and of plain `xz`, which the smallest budget has room for.
 const USUAL_WINDOW_LOG: u32 = 23;

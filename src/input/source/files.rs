@@ -3,8 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use super::compression::SUFFIXES;
 use crate::error::{Error, Result};
+
+/// Those of compressed files.
+pub const SUFFIXES: [&str; 5] = ["gz", "zst", "zstd", "bz2", "xz"];
 
 /// What messages call an input.
 pub fn name(path: &Path) -> &Path {

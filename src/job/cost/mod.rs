@@ -1,23 +1,24 @@
 //! Making a cost report: count the graph, find the rates, predict, and measure if asked.
 
+mod inspect;
 mod measure;
 mod partitioned;
 mod survey;
 
 use super::placing::Placing;
-use super::run::Engine;
 use super::{Links, Partition, RankOptions, Resources};
 use crate::budget::Budget;
-use crate::comm::{Cluster, MPI_BYTES};
+use crate::comm::Cluster;
 use crate::cost::{
     CostReport, Machines, Origin, Partitioned, Rate, Rates, Row, advise, by_the_paper, estimate,
     probe_disk, probe_network,
 };
 use crate::disk::Workspace;
 use crate::error::{Error, Result};
+use crate::job::pairing::Engine;
+use crate::ownership::check_count;
 use crate::scheme::in_memory::Holding;
 use crate::scheme::streaming::Packets;
-use crate::store::parts::MAX_PARTS;
 use crate::store::{Precision, SchemeName, Split, Wanted};
 use survey::Survey;
 
@@ -51,12 +52,13 @@ impl Question {
     fn check(&self, cluster: Cluster) -> Result<()> {
         Placing { split: None, partition: self.partition.clone().filter(|_| cluster.leads()) }
             .check()?;
-        match self.rank_counts.iter().find(|ranks| !(1..=MAX_PARTS).contains(ranks)) {
-            Some(ranks) => Err(Error::input(format!(
-                "a rank count must be from 1 to {MAX_PARTS}, not {ranks}"
-            ))),
-            None => self.ram.map_or(Ok(()), |ram| Budget::under_cap(ram).map(drop)),
-        }
+        let mut counts = self.rank_counts.iter();
+        counts.try_for_each(|&ranks| check_count(ranks, "ranks")).map_err(Error::input)?;
+        self.ram.map_or(Ok(()), |ram| Budget::under_cap(ram).map(drop))
+    }
+
+    fn split_for(&self, scheme: SchemeName) -> Split {
+        self.split.unwrap_or(scheme.default_split())
     }
 
     /// Puts the rank counts and the schemes in order, once each.
@@ -167,7 +169,7 @@ fn predicted_report(
             _ => None,
         };
         let estimated = estimate(&prediction, scheme, survey.links, &rates);
-        let under_partition = |placed: &partitioned::Placed| {
+        let under_partition = |placed: &survey::Placed| {
             let after = survey.predict(
                 engine,
                 (&placed.survey, 0),
@@ -203,10 +205,7 @@ fn predicted_report(
             rows.iter().filter(|row| row.scheme == scheme && row.fits).map(|row| row.ranks);
         match question.engine(scheme) {
             Some(Engine::Streaming(settings)) => {
-                let fewest = |budget| settings.fewest_processes(survey.pages as usize, budget);
-                fewest(budget)
-                    .filter(|&ranks| ranks == 1)
-                    .or_else(|| fewest(budget.less(MPI_BYTES)))
+                settings.fewest_processes(survey.pages as usize, budget)
             }
             // Rank counts that were not asked about are taken at their worst halos.
             Some(Engine::InMemory(settings)) => {
@@ -233,8 +232,8 @@ fn predicted_report(
         from_counts_alone: matches!(subject, Subject::Counts { .. }),
         precision: if question.precision == Precision::Double { "double" } else { "single" },
         packets: if question.packets == Packets::Combined { "combined" } else { "per-link" },
-        split: if question.split == Some(Split::Links) { "links" } else { "pages" },
-        in_memory_split: if question.split == Some(Split::Pages) { "pages" } else { "links" },
+        split: question.split_for(SchemeName::Partition).name(),
+        in_memory_split: question.split_for(SchemeName::Rowwise).name(),
         ram_bytes,
         rates,
         recommendation: advise(&rows, fewest_ranks),

@@ -1,25 +1,14 @@
 //! The rows of a cost report again, under a partition.
 
 use super::Question;
-use super::survey::Survey;
+use super::survey::{Placed, Survey};
 use crate::disk::Workspace;
 use crate::error::Result;
 use crate::job::placing::{Partition, Placing, partition_by_sites};
 use crate::job::source::Source;
-use crate::store::parts::{Direction, choose_ranges};
-use crate::store::{Imported, Placement, SchemeName};
-
-/// One scheme on one rank count, with its pages placed.
-pub struct Placed {
-    pub scheme: SchemeName,
-    pub ranks: usize,
-    /// For that rank count alone.
-    pub survey: std::sync::Arc<Survey>,
-    /// From the scheme's ranges.
-    pub links_moved: u64,
-    /// 0 for a partition that was given.
-    pub partitioning_seconds: f64,
-}
+use crate::ownership::Direction;
+use crate::store::parts::choose_ranges;
+use crate::store::{Imported, Placement};
 
 /// Counts the graph under the question's partition, or else the store's. A given partition's number
 /// of parts joins the question's rank counts.

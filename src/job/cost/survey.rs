@@ -1,26 +1,34 @@
 //! Counting what a cost report needs to know of its subject.
 
-use super::partitioned::{Placed, survey_partitions};
-use super::{Question, Subject};
+use std::sync::Arc;
+
+use super::Question;
+use crate::blocks::Blocks;
 use crate::budget::MIB;
-use crate::comm::Cluster;
 use crate::cost::{
     Core, CoreCounts, Counts, Machines, Prediction, Rate, bracket_tiled, predict, predict_tiled,
-    probe_links, spread_tiled,
+    spread_tiled,
 };
-use crate::disk::{Blocks, Workspace};
-use crate::error::{Error, Result};
-use crate::job::run::Engine;
-use crate::job::source::Source;
+use crate::disk::Workspace;
+use crate::error::Result;
+use crate::job::pairing::Engine;
 use crate::machine::parallel;
-use crate::page::MAX_PAGES;
-use crate::store::parts::{Direction, choose_ranges};
-use crate::store::{Imported, SchemeName, SortedLinks, Split, Store, StoreWriter, Wanted};
-
-/// More links than this would overflow the byte counts.
-const MAX_LINKS: u64 = 1 << 50;
+use crate::ownership::Direction;
+use crate::store::{Imported, SchemeName, SortedLinks, Split, Store};
 
 type Ranges<'a> = dyn Fn(Direction, Split, &Workspace) -> Result<Vec<Blocks>> + 'a;
+
+/// One scheme on one rank count, with its pages placed.
+pub struct Placed {
+    pub scheme: SchemeName,
+    pub ranks: usize,
+    /// For that rank count alone.
+    pub survey: Arc<Survey>,
+    /// From the scheme's ranges.
+    pub links_moved: u64,
+    /// 0 for a partition that was given.
+    pub partitioning_seconds: f64,
+}
 
 /// What is known of the subject.
 pub struct Survey {
@@ -37,68 +45,11 @@ pub struct Survey {
     /// Kept, on disk, to build layouts from if there is measuring to do.
     pub graph: Option<Imported>,
     /// Has the tiled layout in one part, if that scheme is asked about.
-    tiled: Option<Store>,
+    pub tiled: Option<Store>,
     pub placed: Vec<Placed>,
 }
 
 impl Survey {
-    pub fn take(subject: &Subject, question: &mut Question, work: &Workspace) -> Result<Self> {
-        let links = match *subject {
-            Subject::Graph(ref links) => links,
-            Subject::Counts { pages, links }
-                if (1..=MAX_PAGES).contains(&pages) && (1..=MAX_LINKS).contains(&links) =>
-            {
-                return Ok(Self::of_totals(pages, links, &question.rank_counts));
-            }
-            Subject::Counts { .. } => {
-                return Err(Error::input(format!(
-                    "there must be from 1 to {MAX_PAGES} pages, and from 1 to {MAX_LINKS} links"
-                )));
-            }
-        };
-        let source = Source::find(links, Cluster::ALONE)?;
-        let graph = source.import(work)?;
-        if graph.links.is_weighted() {
-            let asked = std::mem::take(&mut question.schemes);
-            question.schemes.extend(asked.iter().filter(|scheme| scheme.has_room_for_weights()));
-            asked[0].check_weights(question.schemes.is_empty())?;
-            work.progress.note(
-                "the disk-streaming schemes take no weights, and the others' times are estimated as without them",
-            );
-        }
-        let placed = survey_partitions(&graph, &source, question, work)?;
-        let mut survey = Self::of_totals(
-            graph.links.pages as u64,
-            graph.links.links.len(),
-            &question.rank_counts,
-        );
-        let ranges = |direction, split, work: &Workspace| {
-            choose_ranges(
-                &graph.links,
-                &graph.names.spread(),
-                direction,
-                &question.rank_counts,
-                split,
-                work,
-            )
-        };
-        survey.count(&graph.links, &question.schemes, question, &ranges, work)?;
-        (survey.placed, survey.is_weighted) = (placed, graph.links.is_weighted());
-        survey.link_rates =
-            question.link_rate.is_none().then(|| probe_links(&graph.links, work)).transpose()?;
-        survey.graph = question.measured_iterations.map(|_| graph.on_disk(work)).transpose()?;
-        if question.schemes.contains(&SchemeName::Tiled) {
-            let wanted = Wanted { scheme: SchemeName::Tiled, parts: 1, split: None };
-            let build =
-                || StoreWriter::temporary(work)?.write(graph, &[wanted], work)?.publish(work);
-            let kept = source.store().cloned().filter(|store| {
-                store.layout(&wanted).is_some() && store.manifest().placement.is_none()
-            });
-            survey.tiled = Some(kept.map_or_else(build, Ok)?);
-        }
-        Ok(survey)
-    }
-
     pub fn of_totals(pages: u64, links: u64, rank_counts: &[usize]) -> Self {
         let [counts, tiled_counts] = [(); 2].map(|()| {
             rank_counts.iter().map(|&ranks| Counts::from_totals(pages, links, ranks)).collect()
@@ -129,8 +80,8 @@ impl Survey {
         ranges: &Ranges,
         work: &Workspace,
     ) -> Result<()> {
-        let ranges = |direction, default: Split| {
-            ranges(direction, question.split.unwrap_or(default), &work.less(links.pages / 8))
+        let ranges = |direction, scheme| {
+            ranges(direction, question.split_for(scheme), &work.less(links.pages / 8))
         };
         let (mut streams, mut directions) = (false, Vec::new());
         for engine in schemes.iter().filter_map(|&scheme| question.engine(scheme)) {
@@ -140,13 +91,15 @@ impl Survey {
             }
         }
         if streams {
-            let by_source = ranges(Direction::Columnwise, Split::Pages)?.into_iter();
-            let both: Vec<_> =
-                by_source.zip(ranges(Direction::Rowwise, Split::Pages)?).map(Into::into).collect();
+            let by_source = ranges(Direction::Columnwise, SchemeName::Partition)?.into_iter();
+            let both: Vec<_> = by_source
+                .zip(ranges(Direction::Rowwise, SchemeName::Partition)?)
+                .map(Into::into)
+                .collect();
             self.counts = Counts::take(links, &both, work)?;
         }
         if schemes.contains(&SchemeName::Tiled) {
-            let several = ranges(Direction::Columnwise, Split::Links)?
+            let several = ranges(Direction::Columnwise, SchemeName::Tiled)?
                 .into_iter()
                 .filter(|ranges| ranges.count() > 1);
             let several: Vec<_> = several.map(|ranges| [ranges.clone(), ranges]).collect();
@@ -162,7 +115,7 @@ impl Survey {
         let phase = work.progress.phase("Counting", (directions.len() * self.counts.len()) as u64);
         for direction in directions {
             let (ranges, threads) = (
-                ranges(direction, Split::Links)?,
+                ranges(direction, SchemeName::Rowwise)?,
                 spare.less(links.pages / 8).threads_of(links.pages / 4 + MIB),
             );
             let count = |index: usize| {

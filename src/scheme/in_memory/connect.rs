@@ -4,10 +4,10 @@ use super::carried::Carried;
 use super::matrix::{Builder, Matrix};
 use super::pages::{Halo, by_owner};
 use super::product::{Messages, Product, Sharing};
+use crate::blocks::Blocks;
 use crate::comm::Comm;
-use crate::disk::Blocks;
 use crate::error::Result;
-use crate::store::parts::Direction;
+use crate::ownership::Direction;
 
 /// A product's links on one rank.
 pub struct Draft {

@@ -5,11 +5,12 @@ use super::connect::{Connected, Draft, Peers};
 use super::matrix::Builder;
 use super::pages::{Halo, OwnPages, SET_ASIDE};
 use super::product::Sharing;
+use crate::blocks::Blocks;
 use crate::comm::Comm;
-use crate::disk::Blocks;
 use crate::error::Result;
+use crate::ownership::Direction;
 use crate::progress::Phase;
-use crate::store::parts::{Direction, PartReader, Record};
+use crate::store::parts::{PartReader, Record};
 
 /// A rank's links, sorted into two products but not yet connected to the other ranks.
 pub struct Loader<'a> {

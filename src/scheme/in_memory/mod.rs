@@ -23,8 +23,9 @@ mod unsynchronized;
 pub use plan::{Holding, Settings};
 
 use super::{Edit, LocalSteps, Mass, Outcome, Relaxation, Resumable, Scheme, Surfer};
+use crate::blocks::Blocks;
 use crate::comm::{Comm, Purpose};
-use crate::disk::{Blocks, Tape};
+use crate::disk::Tape;
 use crate::error::Result;
 use crate::machine::Buffer;
 use crate::store::WEIGHT_ROUNDINGS;

@@ -1,7 +1,7 @@
 //! A rank's own pages and the other ranks' that it deals with, and which of them are iterated.
 
+use crate::blocks::Blocks;
 use crate::comm::Comm;
-use crate::disk::Blocks;
 use crate::error::Result;
 use crate::machine::Buffer;
 

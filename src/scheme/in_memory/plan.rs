@@ -3,7 +3,8 @@
 use crate::budget::{Budget, KIB, MIB, format_size};
 use crate::comm::{Cluster, MPI_BYTES};
 use crate::error::{Error, Result};
-use crate::store::parts::{Direction, MAX_PARTS, PartEntry, PartsEntry};
+use crate::ownership::{Direction, MAX_PARTS};
+use crate::store::parts::{PartEntry, PartsEntry};
 
 /// The buffer for reading a link file.
 pub const CHUNK_BYTES: usize = 96 * KIB;

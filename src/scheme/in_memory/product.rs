@@ -9,8 +9,8 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::matrix::Matrix;
+use crate::blocks::Blocks;
 use crate::comm::{Comm, Letter, Purpose};
-use crate::disk::Blocks;
 use crate::error::Result;
 use crate::machine::Buffer;
 use crate::machine::threads::share_out;

@@ -5,9 +5,9 @@ use std::ops::Range;
 
 use super::carried::Carried;
 use super::lumps::Pair;
+use crate::degree::Degree;
 use crate::machine::Buffer;
 use crate::machine::simd::vectorized;
-use crate::store::tiled::Degree;
 use crate::sum::{Sum, sum_pairs};
 
 /// Pages whose vectors stay in the first cache from one loop to the next.

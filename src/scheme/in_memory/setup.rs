@@ -10,14 +10,15 @@ use super::plan::{CHUNK_BYTES, Settings};
 use super::product::{Product, Sharing};
 use super::rows::{Rows, Weights};
 use super::{Export, InMemory};
+use crate::blocks::Blocks;
 use crate::comm::{Comm, Purpose};
-use crate::disk::{Blocks, Folder, Workspace};
+use crate::degree::Degree;
+use crate::disk::{Folder, Workspace};
 use crate::error::Result;
 use crate::machine::{Buffer, release_freed_memory};
 use crate::scheme::{Mass, Scores, Surfer, surfer};
 use crate::store::Distribution;
 use crate::store::parts::{Kind, PartReader, PartsEntry};
-use crate::store::tiled::Degree;
 use crate::sum::Sum;
 
 /// What is needed only outside the steps.

@@ -5,8 +5,9 @@ use bytemuck::cast_slice;
 
 use super::lists::add_to_each;
 use super::{Flow, Plan, Product, Rank};
+use crate::blocks::Blocks;
 use crate::comm::Purpose;
-use crate::disk::{ALIGNMENT, Blocks, CheckedReader, Checksums, DataFile};
+use crate::disk::{ALIGNMENT, CheckedReader, Checksums, DataFile};
 use crate::error::Result;
 use crate::store::Score;
 use crate::store::parts::Record;

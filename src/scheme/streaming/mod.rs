@@ -21,9 +21,10 @@ pub use combiner::Room;
 pub use plan::{Packets, Plan, Settings, Variant};
 
 use super::{Edit, Mass, Outcome, Resumable, Scheme, Scores, Surfer, surfer};
+use crate::blocks::Blocks;
 use crate::comm::Comm;
 use crate::counters::Meter;
-use crate::disk::{Blocks, DataFile, FileMode, Folder, Tape, Temporary, Workspace};
+use crate::disk::{DataFile, FileMode, Folder, Tape, Temporary, Workspace};
 use crate::error::Result;
 use crate::machine::Buffer;
 use crate::store::Score;

@@ -1,14 +1,17 @@
 //! What the ranks hold, and whether that fits.
 
+use crate::blocks::Blocks;
 use crate::budget::{Budget, KIB, MIB, format_size};
 use crate::comm::{Cluster, MPI_BYTES};
-use crate::disk::{ALIGNMENT, Blocks};
+use crate::disk::ALIGNMENT;
 use crate::error::{Error, Result};
+use crate::ownership::MAX_PARTS;
 use crate::store::Precision;
-use crate::store::parts::{Kind, MAX_PARTS};
+use crate::store::parts::Kind;
 
 /// How many entries a packet has for one destination.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
 pub enum Packets {
     /// One, as far as memory allows.
     #[default]
@@ -58,9 +61,10 @@ impl Settings {
             + if self.variant == Variant::SplitAccumulate { size_of::<u32>() } else { 0 }
     }
 
-    /// The fewest ranks that fit `budget` each, as processes with equal pages.
+    /// The fewest ranks that fit `budget` each, as processes with equal pages. Several also need room for MPI.
     pub fn fewest_processes(&self, pages: usize, budget: Budget) -> Option<usize> {
         (1..=MAX_PARTS).find(|&ranks| {
+            let budget = budget.less(if ranks > 1 { MPI_BYTES } else { 0 });
             pages.div_ceil(ranks) * self.bytes_per_page() + fixed_bytes(1, ranks) <= budget.bytes()
         })
     }
@@ -111,8 +115,8 @@ impl Plan {
                 combiner: budget.less(needed).share(1, local.len()),
             });
         }
-        let per_process =
-            if let Cluster::Threads(_) = cluster { budget.less(MPI_BYTES) } else { budget };
+        let mpi_bytes = if cluster.processes() > 1 { MPI_BYTES } else { 0 };
+        let per_process = Budget::of_bytes(budget.bytes() + mpi_bytes);
         let ranks = settings.fewest_processes(ranges.total(), per_process).map_or(String::new(), |ranks| {
             format!("run {ranks} rank(s) with equal pages as separate processes (mpirun -np {ranks}), or ")
         });

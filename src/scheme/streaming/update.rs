@@ -4,7 +4,8 @@
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::Rank;
-use crate::disk::{Blocks, DataFile, Staging};
+use crate::blocks::Blocks;
+use crate::disk::{DataFile, Staging};
 use crate::error::Result;
 use crate::machine::Buffer;
 use crate::machine::simd::vectorized;

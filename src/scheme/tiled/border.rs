@@ -11,10 +11,11 @@ use std::time::Duration;
 
 use super::Schedule;
 use super::kernel::Real;
+use crate::blocks::Blocks;
 use crate::budget::MIB;
 use crate::comm::{Comm, Letter};
 use crate::counters::{Counter, Meter};
-use crate::disk::{BlockVector, Blocks, Sequence, Spool, Workspace};
+use crate::disk::{BlockVector, Sequence, Spool, Workspace};
 use crate::error::{Error, ErrorKind, Result};
 use crate::machine::{cores, lock};
 use crate::store::PageOrder;

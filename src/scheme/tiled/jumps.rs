@@ -1,7 +1,8 @@
 //! The teleport and dangling vectors, by block.
 
 use super::kernel::Real;
-use crate::disk::{BlockVector, Blocks, Sequence, Staging, Workspace};
+use crate::blocks::Blocks;
+use crate::disk::{BlockVector, Sequence, Staging, Workspace};
 use crate::error::Result;
 use crate::scheme::Surfer;
 use crate::store::tiled::Tiled;

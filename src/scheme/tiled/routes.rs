@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use super::{Plan, Schedule};
-use crate::disk::Blocks;
+use crate::blocks::Blocks;
 use crate::store::tiled::{Tile, Tiled};
 
 pub struct Routes {

@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use crate::disk::Blocks;
+use crate::blocks::Blocks;
 use crate::error::Result;
 use crate::store::tiled::Tiled;
 

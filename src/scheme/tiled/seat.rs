@@ -4,7 +4,7 @@
 //! ask sets off one trip over the links for all, and each finds its outcome as the calls return.
 
 use super::{Order, TiledScheme};
-use crate::disk::Blocks;
+use crate::blocks::Blocks;
 use crate::error::Result;
 use crate::scheme::{
     Accelerator, Edit, Effort, Mass, Outcome, Plain, Relaxation, Scheme, SharedSteps, Turn,

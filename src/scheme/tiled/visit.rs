@@ -5,11 +5,12 @@ use super::shares::{Share, with_share};
 use super::weave::Loom;
 use super::worker::{Bench, Worker, mass, totals};
 use super::{Order, Shared};
+use crate::degree::Degree;
 use crate::disk::Held;
 use crate::error::Result;
 use crate::machine::simd::vectorized;
 use crate::scheme::{Mass, Stretch};
-use crate::store::tiled::{Degree, Head, Part, WINDOW};
+use crate::store::tiled::{Head, Part, WINDOW};
 use crate::sum::sum_columns;
 
 /// What visiting a block produced for one vector.

@@ -10,12 +10,13 @@ use super::shares::with_share;
 use super::weave::Loom;
 use super::{Order, Shared};
 use crate::budget::KIB;
+use crate::degree::Degree;
 use crate::disk::{BlockVector, Staging};
 use crate::error::Result;
 use crate::machine::Buffer;
 use crate::machine::simd::vectorized;
 use crate::scheme::{Edit, Mass, Stretch};
-use crate::store::tiled::{Degree, RecordBuffer, Tiled, WINDOW};
+use crate::store::tiled::{RecordBuffer, Tiled, WINDOW};
 use crate::store::{Distribution, PageValue};
 use crate::sum::{sum_columns, sum_pairs};
 

@@ -5,9 +5,10 @@ use std::collections::BTreeSet;
 use proptest::prelude::*;
 
 use super::{Question, distance, questions, questions_from_any_start, values};
+use crate::blocks::Blocks;
 use crate::budget::MIB;
 use crate::comm::Cluster;
-use crate::disk::{Blocks, Workspace};
+use crate::disk::Workspace;
 use crate::scheme::Sole;
 use crate::scheme::in_memory::{InMemory, Settings};
 use crate::solve::{Goal, Method, Recipe, Solution, solve};

@@ -4,11 +4,12 @@
 use std::sync::mpsc::sync_channel;
 
 use super::Imported;
+use super::wire;
 use crate::comm::{Cluster, Outbox};
 use crate::disk::{Sequence, Spool, Workspace};
 use crate::error::{Error, ErrorKind, Result};
-use crate::input::{LinkBatch, LinkSink, wire};
-use crate::store::parts::Direction;
+use crate::input::{LinkBatch, LinkSink};
+use crate::ownership::Direction;
 use crate::store::{Names, SortedLinks, Spread};
 
 /// Hands the links that any process's `read` delivers to the processes' sinks in turn.

@@ -8,6 +8,7 @@ mod dictionary;
 mod id_set;
 mod listing;
 mod small_ids;
+mod wire;
 
 use std::ops::Range;
 

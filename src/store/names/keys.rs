@@ -5,9 +5,10 @@ use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 
 use super::Names;
+use crate::blocks::Blocks;
 use crate::budget::KIB;
 use crate::comm::Cluster;
-use crate::disk::{Blocks, BucketWriter, Reader, Sequence, Spool, Workspace};
+use crate::disk::{BucketWriter, Reader, Sequence, Spool, Workspace};
 use crate::error::Result;
 use crate::page::Name;
 
@@ -113,4 +114,12 @@ fn read_key(reader: &mut Reader<u8>, key: &mut Vec<u8>) -> Result<bool> {
     reader.take_into(&mut len)?;
     key.resize(u32::from_le_bytes(len) as usize, 0);
     reader.take_into(key).map(|()| true)
+}
+
+/// The process where all records about a name meet, when their order does not matter.
+pub fn home_of(key: &[u8], cluster: Cluster) -> usize {
+    match cluster.processes() {
+        1 => 0,
+        processes => crc32fast::hash(key) as usize % processes,
+    }
 }

@@ -11,9 +11,9 @@ mod write;
 use std::sync::{Arc, Mutex};
 
 pub use find::{AMBIGUOUS, UNKNOWN};
+pub use keys::home_of;
 pub use read::NameReader;
 use serde::{Deserialize, Serialize};
-pub use spread::home_of;
 pub use write::{NamesWriter, append_label};
 
 use super::{Share, Spread, StoreWriter};

@@ -13,14 +13,6 @@ use crate::store::{Spread, records};
 /// Any start of a key will do to cut the names at.
 const SPLITTER_BYTES: usize = 128;
 
-/// The process where all records about a name meet, when their order does not matter.
-pub fn home_of(key: &[u8], cluster: Cluster) -> usize {
-    match cluster.processes() {
-        1 => 0,
-        processes => crc32fast::hash(key) as usize % processes,
-    }
-}
-
 /// Gives the process for each of some keys that ascend, from the first key of each process that has any.
 fn owners(firsts: &[Option<Vec<u8>>]) -> impl FnMut(u64, &[u8]) -> usize {
     let mut later = firsts.iter().enumerate().filter(|(_, first)| first.is_some()).peekable();

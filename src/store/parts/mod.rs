@@ -2,6 +2,7 @@
 //! Rungsawang, "An Efficient Partition-Based Parallel PageRank Algorithm", and the rows or columns
 //! that the in-memory schemes load. `formats/parts.md` specifies them.
 
+mod files;
 mod ranges;
 mod read;
 mod write;
@@ -14,29 +15,11 @@ pub use read::{PartReader, Record};
 pub use write::{for_each_source_record, write};
 
 use super::{Layout, SortedLinks, Split, Store};
-use crate::disk::{Blocks, Checksums, Sorter, Workspace};
+use crate::blocks::Blocks;
+use crate::disk::{Checksums, Sorter, Workspace};
 use crate::error::Result;
+use crate::ownership::Direction;
 use crate::page::Link;
-
-/// More parts than this would make a manifest, and a round of messages, unreasonably large.
-pub const MAX_PARTS: usize = 4096;
-
-/// Which end of a link decides the part that holds it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
-pub enum Direction {
-    /// Its target: a part holds rows of the link matrix.
-    Rowwise,
-    /// Its source: a part holds columns.
-    Columnwise,
-}
-
-impl Direction {
-    /// The page whose part holds `link`.
-    #[inline]
-    pub fn holder(self, link: Link) -> usize {
-        (if self == Self::Rowwise { link.target() } else { link.source() }) as usize
-    }
-}
 
 /// In the order of how quickly they decode to sorted links.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -1,8 +1,9 @@
 //! Cutting the pages into one range for each part. A range may be empty.
 
-use super::Direction;
-use crate::disk::{Blocks, Workspace};
+use crate::blocks::Blocks;
+use crate::disk::Workspace;
 use crate::error::Result;
+use crate::ownership::Direction;
 use crate::store::{SortedLinks, Split, Spread};
 
 /// `ceil(pages / parts)` each, until they run out.

@@ -1,40 +1,15 @@
 //! Writing the part files from sorted links, one file at a time.
 
-use bytemuck::Pod;
-
+use super::files::{PartFiles, Words};
 use super::write_matrix::Borders;
-use super::{Direction, Kind, PartEntry, PartFile};
-use crate::disk::{Blocks, BucketWriter, Sequence, Sorter, Workspace};
+use super::{Kind, PartEntry};
+use crate::blocks::Blocks;
+use crate::disk::{BucketWriter, Sequence, Sorter, Workspace};
 use crate::error::{Error, Result};
+use crate::ownership::Direction;
 use crate::page::Link;
 use crate::progress::Phase;
 use crate::store::{LinkItem, SortedLinks, Spread, StoreWriter, Table, WeightedLink};
-
-/// Takes the numbers of a file, a few at a time.
-pub(super) type Words<'a, T = u32> = dyn FnMut(&[T]) -> Result<()> + 'a;
-
-/// Adds one part's files to a store.
-pub(super) struct PartFiles<'a> {
-    store: &'a mut StoreWriter,
-    stem: String,
-    work: &'a Workspace,
-}
-
-impl PartFiles<'_> {
-    pub fn add<T: Pod>(
-        &mut self,
-        extension: &str,
-        fill: impl FnOnce(&mut Words<T>) -> Result<()>,
-    ) -> Result<PartFile> {
-        let file = format!("{}.{extension}", self.stem);
-        self.store.add_checked(&file, self.work, fill).map(|checksums| PartFile { file, checksums })
-    }
-
-    pub fn add_copy<T: Pod>(&mut self, extension: &str, words: &Sequence<T>) -> Result<PartFile> {
-        let work = self.work;
-        self.add(extension, |write| words.scan(work, |batch| write(batch)))
-    }
-}
 
 /// Writes the files for those of `ranges` that this process holds in `spread`, from their `links`, and
 /// returns their entries. Any weights are factors.

@@ -1,10 +1,12 @@
 //! What the parts of the in-memory schemes have beyond their records: the pages without in-links,
 //! which lumping sets aside, and the halos, from which the ranks plan their memory and messages.
 
-use super::write::PartFiles;
-use super::{Border, Direction, PartEntry};
-use crate::disk::{Blocks, BucketWriter, Buckets, Sequence, Spool, Workspace};
+use super::files::PartFiles;
+use super::{Border, PartEntry};
+use crate::blocks::Blocks;
+use crate::disk::{BucketWriter, Buckets, Sequence, Spool, Workspace};
 use crate::error::Result;
+use crate::ownership::Direction;
 use crate::page::Link;
 use crate::store::{LinkItem, SortedLinks, Spread};
 

@@ -4,9 +4,9 @@ use super::Spread;
 use crate::comm::{Outbox, items};
 use crate::disk::{Sequence, Sorter, Spool, Workspace};
 use crate::error::Result;
+use crate::ownership::Direction;
 use crate::page::Link;
 use crate::store::links::checked_degree;
-use crate::store::parts::Direction;
 use crate::store::{LinkItem, LinkRules, SortedLinks, WeightedLink};
 
 impl Spread {

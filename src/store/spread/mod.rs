@@ -11,8 +11,9 @@ use std::ops::Range;
 use bytemuck::Pod;
 
 use super::Table;
+use crate::blocks::Blocks;
 use crate::comm::{Cluster, Outbox, items};
-use crate::disk::{Blocks, Feed, Sequence, Spool, Workspace};
+use crate::disk::{Feed, Sequence, Spool, Workspace};
 use crate::error::Result;
 
 /// Which process holds which pages. Cheap to clone.

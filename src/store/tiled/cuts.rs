@@ -1,7 +1,8 @@
 //! Cutting pages into blocks where the fewest links cross, in one pass over the links.
 
 use super::Shape;
-use crate::disk::{Blocks, Workspace};
+use crate::blocks::Blocks;
+use crate::disk::Workspace;
 use crate::error::Result;
 use crate::machine::simd::vectorized;
 use crate::store::SortedLinks;

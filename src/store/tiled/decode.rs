@@ -1,6 +1,7 @@
 //! From the tiled layout back to sorted links.
 
-use super::{Degree, Part, Tile, Tiled, TiledEntry};
+use super::{Part, Tile, Tiled, TiledEntry};
+use crate::degree::Degree;
 use crate::disk::{Sequence, Sorter, Spool, Workspace};
 use crate::error::Result;
 use crate::page::Link;

@@ -4,15 +4,17 @@
 //! tiles, so halos are short and dense; and dangling pages, which come last, export nothing.
 
 use super::Shape;
-use crate::disk::{Blocks, Sequence, Spool, Workspace};
+use crate::blocks::Blocks;
+use crate::disk::{Sequence, Spool, Workspace};
 use crate::error::Result;
 
 /// Two classes for each doubling of the degree.
 const LEVELS: usize = 64;
 
 /// However few the pages, a block ends after this share of the links, so that threads can share
-/// the work and later blocks see earlier ones' new values.
-const BLOCKS_BY_LINKS: u64 = 32;
+/// the work and later blocks see earlier ones' new values. Each such block fetches most of the exports,
+/// so more of them make a pass slower.
+const BLOCKS_BY_LINKS: u64 = 16;
 
 #[derive(Clone, Copy, Default)]
 struct Class {

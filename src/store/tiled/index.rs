@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 
-use crate::disk::Blocks;
+use crate::blocks::Blocks;
 use crate::store::Split;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -22,7 +22,7 @@ mod write;
 #[cfg(test)]
 pub use build::{InnerBuilder, OuterBuilder, TileLinks};
 pub(super) use decode::decode;
-pub use head::{Degree, Head};
+pub use head::Head;
 pub use index::{Part, TiledEntry};
 pub use read::{RecordBuffer, Tiled};
 pub use tile::{LANES, Slice, SliceShape, Tile, WIDE_ROUND, WINDOW};

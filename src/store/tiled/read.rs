@@ -8,8 +8,9 @@ use bytemuck::cast_slice;
 
 use super::index::{BlockEntry, FIXED_RECORDS, Part, RecordEntry};
 use super::{Files, Head, Tile, WINDOW};
+use crate::blocks::Blocks;
 use crate::budget::MIB;
-use crate::disk::{ALIGNMENT, Blocks, DataFile, Sequence, Workspace};
+use crate::disk::{ALIGNMENT, DataFile, Sequence, Workspace};
 use crate::error::{Error, Result};
 use crate::machine::Buffer;
 use crate::store::{Layout, PageOrder, Store, WEIGHT_ROUNDINGS};

@@ -6,7 +6,8 @@ use bytemuck::cast;
 
 use super::Window;
 use super::lanes::Lanes;
-use crate::store::tiled::{Degree, LANES};
+use crate::degree::Degree;
+use crate::store::tiled::LANES;
 
 /// A value of this type proves that the processor has AVX2, which is what makes every `unsafe`
 /// block here sound. With `GATHER`, values are fetched by gather instructions and not plain loads.

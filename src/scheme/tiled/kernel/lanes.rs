@@ -1,7 +1,8 @@
 //! Arithmetic on eight lanes, and its portable form.
 
 use super::Window;
-use crate::store::tiled::{Degree, LANES};
+use crate::degree::Degree;
+use crate::store::tiled::LANES;
 
 /// One instruction set's way to work on eight f64 at once. All give the same bits.
 pub trait Lanes: Copy {

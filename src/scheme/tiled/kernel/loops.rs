@@ -3,7 +3,8 @@
 
 use super::Window;
 use super::lanes::Lanes;
-use crate::store::tiled::{Degree, LANES, Slice, SliceShape, Tile, WIDE_ROUND};
+use crate::degree::Degree;
+use crate::store::tiled::{LANES, Slice, SliceShape, Tile, WIDE_ROUND};
 use crate::sum::add_lanes;
 
 /// Sums, for each lane, what its steps' links carry.

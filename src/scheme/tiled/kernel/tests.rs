@@ -3,7 +3,8 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::store::tiled::{Degree, InnerBuilder, OuterBuilder, TileLinks};
+use crate::degree::Degree;
+use crate::store::tiled::{InnerBuilder, OuterBuilder, TileLinks};
 use crate::testing::cases;
 
 const PAGES: u16 = 300;

@@ -1,8 +1,9 @@
 //! Choosing the order of each part's pages.
 
-use crate::disk::{Blocks, Sequence, Spool, Workspace};
+use crate::blocks::Blocks;
+use crate::disk::{Sequence, Spool, Workspace};
 use crate::error::Result;
-use crate::store::parts::Direction;
+use crate::ownership::Direction;
 use crate::store::tiled::degree_order::{self, Classes};
 use crate::store::tiled::{Files, Shape, cluster, cuts};
 use crate::store::{PageOrder, SortedLinks, Spread, StoreWriter};

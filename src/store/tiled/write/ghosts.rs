@@ -1,7 +1,8 @@
 //! Finding a part's ghosts. The other parts' pages are cut into *windows* no longer than a block, and
 //! the pages of a window that links lead to make one block of ghosts.
 
-use crate::disk::{Blocks, BucketReader, Sequence, Spool, Workspace};
+use crate::blocks::Blocks;
+use crate::disk::{BucketReader, Sequence, Spool, Workspace};
 use crate::error::Result;
 use crate::store::LinkItem;
 use crate::store::tiled::Shape;

@@ -4,13 +4,15 @@ use std::ops::Range;
 
 use super::Output;
 use super::outer::OuterLinks;
-use crate::disk::{Blocks, Reader, Sequence, Spool, Workspace};
+use crate::blocks::Blocks;
+use crate::degree::Degree;
+use crate::disk::{Reader, Sequence, Spool, Workspace};
 use crate::error::Result;
 use crate::machine::threads::pipeline;
 use crate::page::Link;
 use crate::store::links::checked_degree;
 use crate::store::tiled::build::{InnerBuilder, TileLinks};
-use crate::store::tiled::head::{Degree, Head};
+use crate::store::tiled::head::Head;
 use crate::store::{LinkItem, SortedLinks};
 
 /// The memory of one thread: its builder, and the links as pairs and as records.

@@ -10,7 +10,8 @@ use std::ops::Range;
 
 use super::index::{BlockEntry, RecordEntry, TiledPart};
 use super::{Files, Shape, cuts};
-use crate::disk::{Blocks, Workspace};
+use crate::blocks::Blocks;
+use crate::disk::Workspace;
 use crate::error::Result;
 use crate::machine::release_freed_memory;
 use crate::page::Link;

@@ -3,8 +3,9 @@
 
 use super::Output;
 use super::ghosts::Ghosts;
+use crate::blocks::Blocks;
 use crate::budget::{KIB, MIB};
-use crate::disk::{Blocks, BucketReader, BucketWriter, Buckets, Sequence, Workspace};
+use crate::disk::{BucketReader, BucketWriter, Buckets, Sequence, Workspace};
 use crate::error::Result;
 use crate::machine::threads::pipeline;
 use crate::page::Link;

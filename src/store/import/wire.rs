@@ -2,9 +2,10 @@
 
 use bytemuck::{bytes_of, cast_slice, pod_read_unaligned};
 
-use super::LinkBatch;
 use crate::budget::KIB;
+use crate::comm::items;
 use crate::error::Result;
+use crate::input::LinkBatch;
 use crate::page::{Link, Name};
 
 const PIECE_BYTES: usize = 128 * KIB;
@@ -56,9 +57,6 @@ impl<F: FnMut(Vec<u8>) -> Result<()>> Writer<F> {
 
 /// Sets `batch` to the records of some pieces.
 pub fn read(mut bytes: &[u8], batch: &mut LinkBatch) {
-    fn numbers<T: bytemuck::Pod>(field: &[u8]) -> impl Iterator<Item = T> {
-        field.chunks_exact(size_of::<T>()).map(pod_read_unaligned)
-    }
     batch.clear();
     while let Some(&kind) = bytes.split_off_first() {
         let mut field = || {
@@ -67,12 +65,12 @@ pub fn read(mut bytes: &[u8], batch: &mut LinkBatch) {
         };
         match kind {
             NUMBERED => {
-                batch.numbered.extend(numbers::<Link>(field()));
-                batch.numbered_weights.extend(numbers::<f64>(field()));
+                batch.numbered.extend(items::<Link>(field()));
+                batch.numbered_weights.extend(items::<f64>(field()));
             }
             NAMED => {
                 let [source, target] = [field(), field()].map(Name::from_key);
-                batch.push_named(source, target, numbers(field()).next());
+                batch.push_named(source, target, items(field()).next());
             }
             _ => batch.push_page(Name::from_key(field())),
         }

@@ -1,22 +1,22 @@
 //! Which ranks to compute, and how closely.
 
-use std::path::{Path, PathBuf};
+mod identity;
+mod vectors;
+
+use std::path::PathBuf;
 use std::time::Duration;
 
-use super::checkpoint::{Checkpoint, Settings};
-use super::pairing::Asked;
+use super::pairing::{Asked, Engine};
+use super::paths::must_exist;
 use super::placing::{Partition, Placing};
-use super::resources::Team;
-use super::run::Engine;
-use super::topics::{self, Topic};
+use super::topics::{self};
 use crate::comm::Cluster;
-use crate::disk::Workspace;
 use crate::error::{Error, Result};
 use crate::output::Scale;
+use crate::scheme::in_memory;
 use crate::scheme::streaming::{self, Packets, Variant};
-use crate::scheme::{Jump, Surfer, in_memory};
 use crate::solve::{Goal, Interval, Method, Recipe};
-use crate::store::{Distribution, Heading, Names, Precision, SchemeName, Split, Wanted};
+use crate::store::{Precision, SchemeName, Split, Wanted};
 
 const DISK_SCHEMES: &str = "--scheme partition, block or split-accumulate";
 
@@ -284,93 +284,5 @@ impl RankOptions {
             Some(max_passes) => Goal { tolerance: None, max_passes },
             None => Goal { tolerance: Some(self.tolerance), max_passes: self.max_passes },
         }
-    }
-
-    pub(super) fn open_checkpoint(&self, team: Team) -> Result<Option<Checkpoint>> {
-        let open = |folder: &PathBuf| Checkpoint::open(folder, self.settings(team), team.cluster);
-        self.checkpoint.as_ref().map(open).transpose()
-    }
-
-    /// The limit on passes is left out, so that a run which met it can go on.
-    fn settings(&self, Team { cluster, threads }: Team) -> Settings {
-        let (recipe, topics) = (self.recipe(0), self.topics());
-        let local_steps: Vec<_> =
-            (0..cluster.size()).map(|rank| self.recipe(rank).local_steps).collect();
-        let teleports =
-            topics.iter().filter(|topic| topic.teleport.is_some()).map(|topic| &topic.name);
-        let dangling = match self.dangling {
-            Dangling::Teleport => "teleport",
-            Dangling::Uniform => "uniform",
-            Dangling::File(_) => "a file",
-        };
-        let is_given = |is_given: bool| is_given.then(|| "given".to_owned());
-        let is_streamed = matches!(self.engine(), Some(Engine::Streaming(_)));
-        let settings = [
-            ("--damping", Some(self.damping.to_string())),
-            ("--dangling", Some(dangling.into())),
-            ("--iterations", self.iterations.map(|count| count.to_string())),
-            ("--method", Some(recipe.method.name().into())),
-            ("--no-lumping", is_given(!self.lumping)),
-            ("--packets per-link", is_given(self.packets == Packets::PerLink)),
-            ("--precision single", is_given(self.precision == Precision::Single)),
-            ("--ranks", Some(format!("{} in {} process(es)", cluster.size(), cluster.processes()))),
-            ("--scheme", Some(self.scheme.name().into())),
-            ("--start", is_given(self.start.is_some())),
-            ("--teleport", Some(format!("{:?}", teleports.collect::<Vec<_>>()))),
-            ("--threads", (!is_streamed).then(|| threads.to_string())),
-            ("--tolerance", self.goal().tolerance.map(|tolerance| format!("{tolerance:e}"))),
-            (
-                "the method's parameters",
-                Some(format!("{:?}", (local_steps, recipe.extrapolate, recipe.relax))),
-            ),
-        ];
-        settings.into_iter().filter_map(|(flag, value)| Some((flag.into(), value?))).collect()
-    }
-
-    pub(super) fn topics(&self) -> Vec<Topic> {
-        topics::topics(&self.teleports)
-    }
-
-    /// Where a rank file of a run with these options has the scores of `topic`.
-    pub(super) fn column_of<'a>(&self, topic: &'a Topic) -> Heading<'a> {
-        let count = self.teleports.len().max(1);
-        Heading { name: &topic.name, place: topic.place, count }
-    }
-
-    /// A function that reads each topic's surfer, with its vectors as they are `arranged`.
-    pub(super) fn surfers<'a>(
-        &'a self,
-        names: &'a Names,
-        arranged: impl Fn(Distribution) -> Result<Distribution> + Copy,
-        work: &'a Workspace,
-    ) -> Result<impl Fn(&Topic) -> Result<Surfer>> {
-        let read = move |path: &PathBuf| {
-            Distribution::of_weights(path, names, work).and_then(arranged).map(Jump::Weighted)
-        };
-        let dangling = match &self.dangling {
-            Dangling::Teleport => None,
-            Dangling::Uniform => self.teleports.first().map(|_| Jump::Uniform),
-            Dangling::File(path) => Some(read(path)?),
-        };
-        Ok(move |topic: &Topic| {
-            let start = |path: &PathBuf| {
-                Distribution::of_earlier_ranks(path, self.column_of(topic), names, work)
-                    .and_then(arranged)
-            };
-            Ok(Surfer {
-                damping: self.damping,
-                teleport: topic.teleport.as_ref().map_or(Ok(Jump::Uniform), read)?,
-                dangling: dangling.clone(),
-                start: self.start.as_ref().map(start).transpose()?,
-            })
-        })
-    }
-}
-
-pub(super) fn must_exist(path: &Path) -> Result<()> {
-    if path.as_os_str() == "-" || path.exists() {
-        Ok(())
-    } else {
-        Err(Error::in_file(path, "no such file"))
     }
 }
