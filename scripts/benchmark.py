@@ -1,8 +1,9 @@
 #!/usr/bin/env python3
 """Run streamrank and its peers side by side, check every answer, and write the tables in docs/.
 
-Needs Linux and numpy. Exits with 1, after writing the tables, if an answer is wrong, a memory cap
-is exceeded or a floor is missed. Exits with 2 if the benchmark could not be run.
+Needs Linux and numpy, and for the peers igraph and networkit. Exits with 1, after writing the
+tables, if an answer is wrong, a memory cap is exceeded or a floor is missed. Exits with 2 if the
+benchmark could not be run.
 """
 
 import argparse
@@ -14,7 +15,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from bench import gap, in_memory, report, streaming, streamrank, webgraph
+from bench import derived, gap, in_memory, libraries, report, streaming, streamrank, webgraph
 from bench.floors import FLOORS, Measurements
 from bench.measurement import Measurement
 from bench.process import BenchmarkError
@@ -93,14 +94,17 @@ def chosen_tools(args: argparse.Namespace) -> list[Tool]:
             partial(gap.measure, pr, reference) if is_tiled else partial(gap.measure_iteration, pr)
         )
         tools.append(Tool("GAP", measure))
+    if is_tiled:
+        tools += [Tool(libraries.version(p), partial(libraries.measure, p)) for p in libraries.RANK]
     return tools
 
 
 def benchmark(args: argparse.Namespace) -> list[str]:
     """Measure, print and record; return what fell short."""
     tools = chosen_tools(args)
-    names = args.workloads or list(FLOORS[args.suite][0].limits)
-    workloads = [Workload(name, args.data, args.work) for name in names]
+    floors, ours = FLOORS[args.suite], executable(args.streamrank)
+    names = args.workloads or dict.fromkeys(name for floor in floors for name in floor.limits)
+    workloads = [derived.workload(name, args.data, args.work, ours) for name in names]
     if not args.skip_peers:
         report.around_results(args.docs, args.suite)  # Fail now on missing markers, not later.
 

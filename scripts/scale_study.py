@@ -7,12 +7,10 @@ is wrong.
 """
 
 import argparse
-import mmap
 import os
 import shutil
 import sys
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -22,12 +20,13 @@ import numpy as np
 from bench import report, study
 from bench.job import expect
 from bench.process import MIB
+from bench.rates import GB, bytes_in_passes, disk_rates
 from bench.study import Floors, Json
 from bench.workload import TOLERANCE, Graph
 
 PAIRS = {"web": ("web", "web320"), "social": ("social", "social25")}
 PHASES = ("import", "solve", "write")
-CAP_MIB, GB = 256, 1e9
+CAP_MIB = 256
 
 # A phase's time may grow by so much more than the links do.
 MOST_GROWTH = 1.3
@@ -51,22 +50,6 @@ def disk_use(folder: Path) -> Iterator[list[int]]:
         watcher.join()
 
 
-def disk_rates(folder: Path) -> list[float]:
-    """Bytes a second, written and then read front to back, past the page cache."""
-    file, chunk, count, rates = folder / "probe", mmap.mmap(-1, MIB), 1024, []
-    chunk.write(os.urandom(MIB))
-    descriptor = os.open(file, os.O_RDWR | os.O_CREAT | os.O_DIRECT)
-    try:
-        for transfer in (os.pwritev, os.preadv):
-            start = time.perf_counter()
-            moved = sum(transfer(descriptor, [chunk], place * MIB) for place in range(count))
-            rates.append(moved / (time.perf_counter() - start))
-    finally:
-        os.close(descriptor)
-        file.unlink()
-    return rates
-
-
 def rank(args: argparse.Namespace, name: str) -> tuple[Json, list[str]]:
     """The run's report, and its row."""
     pairs, output = args.data / f"{name}.u32", args.work / "ranks.npy"
@@ -80,10 +63,7 @@ def rank(args: argparse.Namespace, name: str) -> tuple[Json, list[str]]:
     output.unlink()
     expect(bound <= TOLERANCE, f"wrong answer: {name} has an error bound of {bound:.2g}")
     expect(counters["peak_memory_bytes"] <= CAP_MIB * MIB, f"{name} broke the memory cap")
-    kinds = ("link", "packet", "vector")
-    moved = sum(
-        counters.get(f"{kind}_bytes_{way}", 0) for kind in kinds for way in ("read", "written")
-    )
+    moved = bytes_in_passes(counters, "read") + bytes_in_passes(counters, "written")
     return found, [
         f"`{name}`",
         f"{graph.pages:,}",

@@ -31,8 +31,26 @@ pub struct SmallGraph {
     pub weights: Option<Vec<f64>>,
 }
 
-/// Graphs with or without locality, and with hubs, cycles and pages that share their sources.
 pub fn graphs() -> impl Strategy<Value = SmallGraph> {
+    prop_oneof![6 => mixed_graphs(), 1 => shuffled_sites()]
+}
+
+/// Sites of five pages with shuffled ids. In each, the first pages link to all later ones, and the fourth to
+/// another site; the last dangles.
+pub fn shuffled_sites() -> impl Strategy<Value = SmallGraph> {
+    let ids =
+        (50..70u32).prop_flat_map(|sites| Just((0..5 * sites).collect::<Vec<_>>()).prop_shuffle());
+    ids.prop_map(|ids| {
+        let within = (0..ids.len())
+            .flat_map(|page| (page + 1..page / 5 * 5 + 5).map(move |later| (page, later)));
+        let between = (3..ids.len()).step_by(5).map(|page| (page, page * 7 % ids.len()));
+        let links = within.chain(between).map(|(source, target)| (ids[source], ids[target]));
+        SmallGraph { pages: ids.len(), links: links.collect(), weights: None }
+    })
+}
+
+/// With or without locality, and with hubs, cycles and pages that share their sources.
+fn mixed_graphs() -> impl Strategy<Value = SmallGraph> {
     (1..150u32, prop::sample::select(vec![2u32, 8, 1000]), 0..700usize).prop_flat_map(
         |(pages, reach, most_links)| {
             let near = (0..pages, 0..reach, any::<bool>()).prop_map(move |(source, span, back)| {

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from operator import attrgetter
 
-from bench import gap, in_memory, streaming, streamrank, webgraph
+from bench import derived, gap, in_memory, libraries, streaming, streamrank, webgraph
 from bench.measurement import Case, Measurement
 from bench.workload import Workload
 
@@ -108,7 +108,7 @@ _TILED: list[Floor] = [
         "Solve time against GAP's kernel time",
         streamrank.RANK,
         [gap.RANK],
-        {"web": 4, "social": 12},
+        {"web": 4, "social": 12, **dict.fromkeys(derived.RECIPES, 1)},
         clock=attrgetter("solve_seconds"),
     ),
     Speedup(
@@ -153,6 +153,16 @@ _TILED: list[Floor] = [
         streamrank.CONVERT,
         [webgraph.CONVERT],
         {"web": 3, "social": 2},
+    ),
+    *(
+        Speedup(
+            f"Solve time against {case.tool}'s",
+            streamrank.RANK,
+            [case],
+            dict.fromkeys(["web", "social", *derived.RECIPES], 1),
+            clock=attrgetter("solve_seconds"),
+        )
+        for case in libraries.RANK.values()
     ),
 ]
 

@@ -11,9 +11,18 @@ from pathlib import Path
 METER = Path(__file__).with_name("meter.py")
 MIB = 1 << 20
 
+# The exit code of `timeout`.
+TIMED_OUT = 124
+
 
 class BenchmarkError(Exception):
     """The benchmark cannot go on: an input is missing, or a tool failed to give any answer."""
+
+
+class ExitCodeError(BenchmarkError):
+    def __init__(self, message: str, code: int) -> None:
+        super().__init__(message)
+        self.code = code
 
 
 @dataclass(frozen=True)
@@ -40,8 +49,19 @@ def run(*command: str | Path, stdin: Path = Path(os.devnull)) -> Process:
             raise BenchmarkError(f"cannot run `{shlex.join(words)}`:\n{meter.stdout}")
         seconds, peak_kib, exit_code = result.read().split()
     if exit_code != "0":
-        raise BenchmarkError(f"`{shlex.join(words)}` exited with {exit_code}:\n{meter.stdout}")
+        message = f"`{shlex.join(words)}` exited with {exit_code}:\n{meter.stdout}"
+        raise ExitCodeError(message, int(exit_code))
     return Process(float(seconds), int(peak_kib) * 1024, meter.stdout)
+
+
+def run_within(seconds: float, *command: str | Path) -> Process | None:
+    """`None` if it had to be stopped."""
+    try:
+        return run("/usr/bin/timeout", str(seconds), *command)
+    except ExitCodeError as error:
+        if error.code != TIMED_OUT:
+            raise
+        return None
 
 
 def launcher(mpirun: Path, processes: int, *flags: str) -> list[str | Path]:

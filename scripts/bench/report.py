@@ -85,7 +85,7 @@ def _row(measurement: Measurement) -> list[str]:
 
 def _cell(verdict: Verdict | None) -> str:
     if verdict is None:
-        return "not judged"
+        return "no floor"
     return f"{verdict.measured} (floor: {verdict.floor}), {'met' if verdict.met else '**missed**'}"
 
 

@@ -9,7 +9,9 @@ use crate::budget::MIB;
 use crate::comm::Cluster;
 use crate::input::LinkBatch;
 use crate::page::{Link, Name};
-use crate::testing::{SmallGraph, cases, graphs, graphs_with_any_weights, part_layouts, shapes};
+use crate::testing::{
+    SmallGraph, cases, graphs, graphs_with_any_weights, part_layouts, shapes, shuffled_sites,
+};
 
 fn workspaces() -> impl Strategy<Value = Workspace> {
     (prop::sample::select(vec![256, 4096, 64 * MIB]), 1..4usize, prop::bool::weighted(0.1))
@@ -52,6 +54,16 @@ proptest! {
         let sources: BTreeSet<_> = expected.iter().map(|link| link.source()).collect();
         prop_assert_eq!(store.manifest().dangling as usize, graph.pages - sources.len());
         prop_assert_eq!(store.manifest().to_text(), graph.store_for(wanted, shape, &Workspace::for_test(64 * MIB, 1)).manifest().to_text());
+    }
+
+    #[test]
+    fn shuffled_sites_are_put_together_again(graph in shuffled_sites(), work in workspaces()) {
+        let shape = tiled::Shape { block_pages: 40, ..Default::default() };
+        let store = graph.store_for(Wanted { scheme: SchemeName::Tiled, parts: 1, split: None }, shape, &work);
+        let Layout::Tiled(entry) = &store.manifest().layouts[0] else { unreachable!() };
+        prop_assert_eq!(entry.order_name(), "cluster");
+        // Ten of a site's eleven links stay within it, and chance would keep one in eight in a block.
+        prop_assert!(entry.inner_links() as usize > graph.links.len() * 3 / 4);
     }
 
     #[test]

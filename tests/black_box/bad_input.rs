@@ -164,3 +164,13 @@ fn a_number_out_of_range_is_refused() {
         refused(&sandbox, &format!("rank g {flags} -o r.tsv"), &[word]);
     }
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_file_under_dev_is_not_taken_for_a_device() {
+    let (sandbox, folder) = (Sandbox::new(), tempfile::tempdir_in("/dev/shm").unwrap());
+    sandbox.link("shm", folder.path());
+    sandbox.write("shm/g.tsv", SMALL);
+    sandbox.run("rank shm/g.tsv -o shm/g.tsv").exits(2, &["would change"]);
+    assert_eq!(sandbox.text("shm/g.tsv"), SMALL);
+}

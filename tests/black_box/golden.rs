@@ -3,9 +3,10 @@
 use crate::support::*;
 
 /// Each store's name, which is also that of its exported links, and what it was made from.
-const STORES: [(&str, &str); 5] = [
+const STORES: [(&str, &str); 6] = [
     ("site", "golden/site.tsv"),
     ("scattered", "golden/scattered.tsv --pages 40000"),
+    ("clustered", "golden/clustered.tsv --pages 30750"),
     ("small", "golden/small.tsv --scheme partition,block,split-accumulate --parts 2"),
     ("placed", "golden/placed.tsv --scheme rowwise,columnwise --partition golden/placed.parts.tsv"),
     (

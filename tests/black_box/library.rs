@@ -117,3 +117,22 @@ fn the_examples_rank_in_one_process() {
     assert_eq!(said, "rank 0 of 1: the best page is 2\n");
     assert_close(&rows(&sandbox.text("r.tsv")).into_iter().collect(), &expected);
 }
+
+#[test]
+fn a_conversion_is_for_the_ranks_of_its_resources() {
+    let sandbox = Sandbox::with("g", SMALL);
+    let resources = Resources::default().ranks(2);
+    Graph::convert(&Links::at(sandbox.path("g")), sandbox.path("store"), &resources).unwrap();
+    assert!(sandbox.ok("info store").text().contains("2 parts"));
+}
+
+#[test]
+fn warnings_reach_a_program_that_asks_for_them() {
+    let sandbox = Sandbox::with("out.g", "% asym unweighted\n% 5 3 3\n1 2\n2 3\n");
+    let (send, warnings) = std::sync::mpsc::channel();
+    let resources =
+        Resources::default().on_warning(move |text| send.send(text.to_owned()).unwrap());
+    Graph::open(&Links::at(sandbox.path("out.g")), &resources).unwrap();
+    let warning = warnings.try_recv().unwrap();
+    assert!(warning.contains("out.g") && warning.contains('5'), "{warning}");
+}

@@ -10,7 +10,7 @@ use crate::scheme::tiled::{Plan, TiledScheme};
 use crate::solve::{Goal, Method, Recipe, Solution, solve};
 use crate::store::tiled::{Shape, Tiled};
 use crate::store::{SchemeName, Split, Store, Wanted};
-use crate::testing::{cases, graphs_with_any_weights, shapes};
+use crate::testing::{SmallGraph, cases, graphs_with_any_weights, shapes};
 
 /// How the scheme is run: none of it but `threads` may change the result.
 #[derive(Clone, Debug)]
@@ -161,5 +161,23 @@ proptest! {
             prop_assert!(solution.error_bound <= 1e-10 || solution.passes == max_passes.min(14), "{solution:?}");
             prop_assert_eq!(scores, same);
         }
+    }
+}
+
+/// Rounded shares can keep up a swing between two blocks, which only double precision ends.
+#[test]
+fn a_cycle_through_the_blocks_reaches_a_tolerance_past_single_precision() {
+    let links = (0..40).flat_map(|page| [(page, 40 + page * 7 % 40), (40 + page, page / 3)]);
+    let graph = SmallGraph { pages: 80, links: links.collect(), weights: None };
+    let (wanted, work) =
+        (Wanted { scheme: SchemeName::Tiled, parts: 1, split: None }, Workspace::for_test(MIB, 2));
+    let store = graph.store_for(wanted, Shape { block_pages: 7, ..Shape::default() }, &work);
+    let setting = Setting { threads: 8, workers: 1, band_exports: 20, resident_bytes: [MIB; 5] };
+    let question = Question { damping: 0.99, weights: [None, None], start: None, is_sparse: false };
+    let goal = Goal { tolerance: Some(1e-11), max_passes: 3500 };
+    for method in [Method::Auto, Method::GaussSeidel] {
+        let (scores, solution) = run(&store, &question, &setting, method, goal);
+        assert!(question.error(&graph, &scores) <= 1e-11, "{solution:?}");
+        assert!(solution.error_bound <= 1e-11, "{solution:?}");
     }
 }
