@@ -15,8 +15,8 @@ GB = 1e9
 
 
 def disk_rates(folder: Path) -> list[float]:
-    """Written and then read front to back, past the page cache."""
-    file, chunk, count, rates = folder / "probe", mmap.mmap(-1, MIB), 1024, []
+    """Written and then read front to back, past the page cache, for longer than a burst lasts."""
+    file, chunk, count, rates = folder / "probe", mmap.mmap(-1, MIB), 8192, []
     chunk.write(os.urandom(MIB))
     descriptor = os.open(file, os.O_RDWR | os.O_CREAT | os.O_DIRECT)
     try:

@@ -16,6 +16,7 @@ mod sort;
 mod tape;
 mod temporary;
 mod workspace;
+mod write_behind;
 
 pub use block_vector::{BlockVector, Held, Staging};
 pub use buckets::{BucketReader, BucketWriter, Buckets};
@@ -32,3 +33,4 @@ pub use sort::{Sorted, Sorter};
 pub use tape::Tape;
 pub use temporary::{Temporary, reclaim, remove_temporaries_and};
 pub use workspace::{Workspace, default_work_dir};
+pub use write_behind::WriteBehind;

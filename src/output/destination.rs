@@ -8,7 +8,7 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 
 use crate::budget::KIB;
-use crate::disk::Temporary;
+use crate::disk::{Temporary, WriteBehind};
 use crate::error::{Error, IoContext, Result};
 
 enum Stream {
@@ -60,7 +60,7 @@ impl Destination {
                     file.set_permissions(old.permissions()).doing("write", path)?;
                 }
                 pending = Some((temporary, target));
-                Box::new(file)
+                Box::new(WriteBehind::new(file))
             };
         let stream = match path.extension() {
             Some(extension) if extension.eq_ignore_ascii_case("gz") => {

@@ -76,7 +76,7 @@ proptest! {
 
     #[test]
     fn compression_never_changes_the_cut_of_a_partition_that_respects_the_sites(
-        graph in graphs(), (settings, sites) in settings(), choices in prop::collection::vec(0..1000u32, 150),
+        graph in graphs(), (settings, sites) in settings(), choices in prop::collection::vec(0..1000u32, 350),
     ) {
         let (work, folder) = (Workspace::for_test(200 * MIB, 2), tempfile::tempdir().unwrap());
         let (imported, settings) = (graph.import(&work), with_sites(settings, sites, &graph, folder.path()));

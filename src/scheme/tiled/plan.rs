@@ -13,6 +13,8 @@ const BYTES_PER_EXPORT: usize = 16;
 /// A generous figure for everything that the scheme and a method keep per block.
 const BYTES_PER_BLOCK: usize = 256;
 
+const BLOCKS_PER_LAG: usize = 128;
+
 /// What is to be planned for.
 #[derive(Clone, Copy)]
 pub struct Demand {
@@ -89,7 +91,8 @@ impl Plan {
             layout.records.file_bytes(),
         ];
         let all_fits = left.less(work.threads * worker_bytes).bytes() >= wanted.iter().sum();
-        let lag = 2 * work.threads;
+        // Among many blocks, a longer lag costs no passes, and keeps more reads under way.
+        let lag = (blocks / BLOCKS_PER_LAG).clamp(2 * work.threads, 8 * work.threads);
         // A worker that waits, for the disk or for a peer, lends its core to a spare one.
         let never_waits = all_fits && peers == 0;
         let workers =
