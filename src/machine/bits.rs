@@ -34,6 +34,12 @@ impl Bits {
         numbers.for_each(|number| words[number / 64] |= 1 << (number % 64));
     }
 
+    /// Number n is bit n % 64 of word n / 64.
+    #[inline(always)]
+    pub fn words(&self) -> &[u64] {
+        &self.0
+    }
+
     /// In ascending order.
     pub fn iter(&self) -> impl Iterator<Item = usize> + Clone {
         self.0.iter().enumerate().flat_map(|(place, &word)| {

@@ -16,11 +16,11 @@ pub fn vectorized<R>(body: impl FnOnce() -> R) -> R {
 pub fn vectorized_for<Item, R>(body: impl FnOnce() -> R) -> R {
     #[cfg(target_arch = "x86_64")]
     {
-        #[target_feature(enable = "avx512f,avx512dq,avx512vl,avx512bw")]
+        #[target_feature(enable = "avx512f,avx512dq,avx512vl,avx512bw,popcnt")]
         fn avx512<R>(body: impl FnOnce() -> R) -> R {
             body()
         }
-        #[target_feature(enable = "avx2")]
+        #[target_feature(enable = "avx2,popcnt")]
         fn avx2<R>(body: impl FnOnce() -> R) -> R {
             body()
         }
@@ -28,8 +28,8 @@ pub fn vectorized_for<Item, R>(body: impl FnOnce() -> R) -> R {
             // SAFETY: the processor has the features, as just checked.
             return unsafe { avx512(body) };
         }
-        if is_x86_feature_detected!("avx2") {
-            // SAFETY: the processor has the feature, as just checked.
+        if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt") {
+            // SAFETY: the processor has the features, as just checked.
             return unsafe { avx2(body) };
         }
     }
@@ -43,6 +43,7 @@ pub fn has_avx512() -> bool {
         && is_x86_feature_detected!("avx512dq")
         && is_x86_feature_detected!("avx512vl")
         && is_x86_feature_detected!("avx512bw")
+        && is_x86_feature_detected!("popcnt")
 }
 
 /// How many items ahead to ask for the memory that one will touch.

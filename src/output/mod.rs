@@ -22,7 +22,8 @@ pub use link_file::LinkFile;
 use parquet_table::ParquetTable;
 pub use part_file::write_parts;
 pub use rank_file::RankFile;
-pub use ranks::{Column, Order, Ranks, Scale, Selection};
+pub use ranks::{Ranks, Scale, Selection};
+pub use rows::{Column, Order};
 use spelling::Spelling;
 pub use write_links::LinkOutput;
 

@@ -1,23 +1,11 @@
 //! Finished rankings, and which of their rows the user asks for.
 
-use super::rows::Rows;
+use super::rows::{Column, Order, Rows};
 use crate::comm::Cluster;
 use crate::disk::Workspace;
 use crate::error::Result;
 use crate::page::Name;
-use crate::scheme::Scores;
 use crate::store::Names;
-
-/// The order of the rows in a rank file.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Order {
-    /// Best first, and ties in page order.
-    #[default]
-    Score,
-    /// Ids ascending, then labels by their bytes.
-    Page,
-}
 
 /// What the scores add up to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -44,12 +32,6 @@ pub struct Selection {
     pub order: Order,
     /// One column in place of all. The first that is listed says which pages are best.
     pub column: Option<usize>,
-}
-
-/// One ranking, whose scores sum to 1.
-pub struct Column {
-    pub name: String,
-    pub scores: Scores,
 }
 
 /// This process's scores with their pages' names, and room to sort them. The leading process

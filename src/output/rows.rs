@@ -4,7 +4,6 @@ use std::collections::BinaryHeap;
 
 use byteorder::{BigEndian, ByteOrder};
 
-use super::{Column, Order};
 use crate::disk::{Reader, RecordSorter, Sequence, Sorter, Spool, Workspace};
 use crate::error::Result;
 use crate::page::Name;
@@ -12,20 +11,41 @@ use crate::scheme::Scores;
 use crate::store::Names;
 
 /// Sorts best first, then by page. Scores are not negative, so their bits order as they do.
-type Standing = [u64; 2];
+type Standing = u128;
 
-const BELOW_ALL: Standing = [u64::MAX; 2];
+const BELOW_ALL: Standing = u128::MAX;
 
 /// So many pages with the longest names fit in memory together.
 const MOST_LISTED: u64 = 64;
 const MOST_IN_HEAP: u64 = 1 << 14;
 
 fn standing(score: f64, page: u64) -> Standing {
-    [!score.to_bits(), page]
+    u128::from(!score.to_bits()) << 64 | u128::from(page)
+}
+
+fn page(standing: Standing) -> u64 {
+    standing as u64
 }
 
 fn score(standing: Standing) -> f64 {
-    f64::from_bits(!standing[0])
+    f64::from_bits(!(standing >> 64) as u64)
+}
+
+/// The order of the rows in a rank file.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Order {
+    /// Best first, and ties in page order.
+    #[default]
+    Score,
+    /// Ids ascending, then labels by their bytes.
+    Page,
+}
+
+/// One ranking, whose scores sum to 1.
+pub struct Column {
+    pub name: String,
+    pub scores: Scores,
 }
 
 /// Takes a page and its score in each column.
@@ -65,33 +85,32 @@ impl Rows<'_> {
     /// Ids are in page order, so an id can stand in for its page.
     fn sort_ids(&self, last: Standing, visit: &mut Visit) -> Result<()> {
         let mut sorter = Sorter::new(self.work)?;
-        self.scan_down_to(last, "Ordering", |name, [key, _], _| match name {
-            Name::Id(id) => sorter.push([key, id]),
+        self.scan_down_to(last, "Ordering", |name, _, scores| match name {
+            Name::Id(id) => sorter.push(standing(scores[0], id)),
             Name::Label(_) => unreachable!("there are no labels"),
         })?;
         let sorted = sorter.finish(self.work)?;
         let phase = self.work.progress.phase("Writing", sorted.len());
         sorted.drain(|batch| {
             phase.advance(batch.len());
-            batch.iter().try_for_each(|&row| visit(Name::Id(row[1]), &[score(row)]))
+            batch.iter().try_for_each(|&row| visit(Name::Id(page(row)), &[score(row)]))
         })
     }
 
     fn sort_records(&self, last: Standing, visit: &mut Visit) -> Result<()> {
-        let (mut sorter, mut key, mut value) = (RecordSorter::new(self.work)?, [0; 16], Vec::new());
+        let (mut sorter, mut value) = (RecordSorter::new(self.work)?, Vec::new());
         self.scan_down_to(last, "Ordering", |name, standing, scores| {
-            BigEndian::write_u64_into(&standing, &mut key);
             value.clear();
             value.extend_from_slice(bytemuck::cast_slice(&scores[1..]));
             name.append_key(&mut value);
-            sorter.push(&key, &value).map(drop)
+            sorter.push(&standing.to_be_bytes(), &value).map(drop)
         })?;
         let (mut sorted, mut scores) =
             (sorter.finish(self.work)?, vec![0.0; 1 + self.others.len()]);
         let (phase, mut done) = (self.work.progress.phase("Writing", sorted.len()), 0);
         while let Some((key, value)) = sorted.next()? {
             let (others, name_key) = value.split_at(size_of_val(&scores[1..]));
-            scores[0] = score([BigEndian::read_u64(key), 0]);
+            scores[0] = score(BigEndian::read_u128(key));
             bytemuck::cast_slice_mut(&mut scores[1..]).copy_from_slice(others);
             visit(Name::from_key(name_key), &scores)?;
             done += 1;
@@ -103,10 +122,10 @@ impl Rows<'_> {
     /// A few of the best pages, from one scan.
     fn list_best(&self, count: u64, order: Order, visit: &mut Visit) -> Result<()> {
         let (mut best, mut names) = (self.best(count)?.into_vec(), self.names.reader(self.work)?);
-        best.sort_unstable_by_key(|&[_, page]| page);
+        best.sort_unstable_by_key(|&standing| page(standing));
         let with_key = |standing: Standing| {
             let mut key = Vec::new();
-            names.name_of(standing[1])?.append_key(&mut key);
+            names.name_of(page(standing))?.append_key(&mut key);
             Ok((standing, key))
         };
         let mut rows: Vec<_> = best.into_iter().map(with_key).collect::<Result<_>>()?;
@@ -166,7 +185,7 @@ impl Rows<'_> {
             for (score, column) in scores[1..].iter_mut().zip(&mut others) {
                 *score = column.take()?;
             }
-            visit(names.name_of(standing[1])?, standing, &scores)
+            visit(names.name_of(page(standing))?, standing, &scores)
         })
     }
 
@@ -174,10 +193,9 @@ impl Rows<'_> {
     fn others_down_to(&self, last: Standing) -> Result<Vec<Reader<f64>>> {
         let pick = || {
             let mut pages = Spool::new(self.work)?;
-            self.scan(
-                "Choosing",
-                |standing| if standing <= last { pages.push(standing[1]) } else { Ok(()) },
-            )?;
+            self.scan("Choosing", |standing| {
+                if standing <= last { pages.push(page(standing)) } else { Ok(()) }
+            })?;
             pages.finish()
         };
         let picked = (last != BELOW_ALL && !self.others.is_empty()).then(pick).transpose()?;

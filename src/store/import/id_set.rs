@@ -2,18 +2,18 @@
 
 use crate::disk::Workspace;
 use crate::error::Result;
-use crate::machine::Buffer;
+use crate::machine::{Bits, Buffer};
 use crate::page::{MAX_PAGES, Name};
 use crate::store::names::{Names, NamesWriter};
 
 pub struct IdSet {
-    words: Buffer<u64>,
+    ids: Bits,
     largest: u32,
 }
 
 /// Counts the members below an id.
 pub struct Ranks {
-    words: Buffer<u64>,
+    ids: Bits,
     before_word: Buffer<u32>,
 }
 
@@ -28,46 +28,32 @@ impl IdSet {
     }
 
     pub fn new(largest: u32) -> Result<Self> {
-        Ok(Self { words: Buffer::zeroed(largest as usize / 64 + 1)?, largest })
+        Ok(Self { ids: Bits::new(largest as usize + 1)?, largest })
     }
 
     pub fn insert(&mut self, ids: impl Iterator<Item = u32>) {
-        let words = &mut self.words[..];
-        ids.for_each(|id| {
-            // Most ids are repeats, and testing first spares them a chain of dependent stores.
-            let (word, bit) = (&mut words[id as usize / 64], 1 << (id % 64));
-            if *word & bit == 0 {
-                *word |= bit;
-            }
-        });
+        ids.for_each(|id| _ = self.ids.set(id as usize));
     }
 
     /// The members as names, and their ranks unless each is its own.
     pub fn finish(self, work: &Workspace) -> Result<(Names, Option<Ranks>)> {
-        let members: u64 = self.words.iter().map(|word| u64::from(word.count_ones())).sum();
-        if members == u64::from(self.largest) + 1 {
-            return Ok((Names::consecutive(0, members), None));
+        let (mut before_word, mut members) = (Buffer::zeroed(self.ids.words().len())?, 0);
+        for (before, word) in before_word.iter_mut().zip(self.ids.words()) {
+            (*before, members) = (members, members + word.count_ones());
         }
-        let (mut names, mut before_word) =
-            (NamesWriter::new(work)?, Buffer::zeroed(self.words.len())?);
-        let mut count = 0;
-        for (index, &word) in self.words.iter().enumerate() {
-            before_word[index] = count;
-            count += word.count_ones();
-            let mut left = word;
-            while left != 0 {
-                names.push(Name::Id(index as u64 * 64 + u64::from(left.trailing_zeros())))?;
-                left &= left - 1;
-            }
+        if members == self.largest + 1 {
+            return Ok((Names::consecutive(0, members.into()), None));
         }
-        Ok((names.finish()?, Some(Ranks { words: self.words, before_word })))
+        let mut names = NamesWriter::new(work)?;
+        self.ids.iter().try_for_each(|id| names.push(Name::Id(id as u64)).map(drop))?;
+        Ok((names.finish()?, Some(Ranks { ids: self.ids, before_word })))
     }
 }
 
 impl Ranks {
-    #[inline]
+    #[inline(always)]
     pub fn of(&self, id: u32) -> u32 {
         let word = id as usize / 64;
-        self.before_word[word] + (self.words[word] & ((1 << (id % 64)) - 1)).count_ones()
+        self.before_word[word] + (self.ids.words()[word] & ((1 << (id % 64)) - 1)).count_ones()
     }
 }

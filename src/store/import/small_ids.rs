@@ -135,9 +135,14 @@ fn numbered(
     if let Some(number) = number {
         let phase = work.progress.phase("Numbering", links.len());
         links.links = links.links.rewrite(work, |batch| {
-            for link in batch.iter_mut() {
-                *link = Link::new(number(link.source()), number(link.target()));
-            }
+            vectorized(
+                #[inline(always)]
+                || {
+                    for link in batch.iter_mut() {
+                        *link = Link::new(number(link.source()), number(link.target()));
+                    }
+                },
+            );
             phase.advance(batch.len());
             Ok(batch.len())
         })?;

@@ -10,7 +10,7 @@ use crate::store::SortedLinks;
 /// How many links are short enough to fit well inside a block.
 pub fn short_links(links: &SortedLinks, shape: Shape, work: &Workspace) -> Result<u64> {
     let (reach, mut short) = (shape.block_pages as u32 / 2, 0);
-    links.scan("Measuring locality", work, |batch| {
+    links.scan_in_place("Measuring locality", work, |batch| {
         short += vectorized(
             #[inline(always)]
             || batch.iter().filter(|link| link.source().abs_diff(link.target()) <= reach).count(),
@@ -31,7 +31,7 @@ pub fn find(links: &SortedLinks, pages: usize, shape: Shape, work: &Workspace) -
         load: vec![0; 2 * reach],
         lengths: Vec::new(),
     };
-    links.scan("Cutting blocks", work, |batch| {
+    links.scan_in_place("Cutting blocks", work, |batch| {
         for run in batch.chunk_by(|a, b| a.source() == b.source()) {
             let source = run[0].source() as usize;
             // No later link is near enough to cross a cut within reach of the block's start.
