@@ -106,34 +106,19 @@ impl Cost {
                     .into(),
             ),
         };
-        let Self {
-            ranks,
-            scheme,
-            precision,
-            packets,
-            split,
-            partition,
-            ram,
-            disk_rate,
-            network_rate,
-            latency,
-            link_rate,
-            ..
-        } = self;
-        let measured_iterations = self.measure.then_some(self.iterations);
         let question = Question {
-            schemes: scheme,
-            rank_counts: ranks,
-            precision,
-            packets,
-            split,
-            partition,
-            ram,
-            disk_rate,
-            network_rate,
-            latency,
-            link_rate,
-            measured_iterations,
+            schemes: self.scheme,
+            rank_counts: self.ranks,
+            precision: self.precision,
+            packets: self.packets,
+            split: self.split,
+            partition: self.partition,
+            ram: self.ram,
+            disk_rate: self.disk_rate,
+            network_rate: self.network_rate,
+            latency: self.latency,
+            link_rate: self.link_rate,
+            measured_iterations: self.measure.then_some(self.iterations),
         };
         let report = cost(&subject, question, &resources)?;
         launched.agree(report.map_or(Ok(0), |report| write(&report, outputs, console)))

@@ -2,9 +2,10 @@
 //! part that now holds some of its links, at the cost of moving them.
 
 use super::hypergraph::Hypergraph;
+use super::pages::NONE;
 use super::settings::{Origin, Repartition, Settings};
 use super::sites::{Sites, hash};
-use super::vertices::{NONE, Vertices};
+use super::vertices::Vertices;
 use crate::disk::{Sorter, Workspace};
 use crate::error::Result;
 use crate::ownership::Direction;

@@ -13,6 +13,9 @@ use crate::ownership::Direction;
 use crate::page::Link;
 use crate::store::SortedLinks;
 
+/// In place of a page's vertex or site.
+pub const NONE: u32 = u32::MAX;
+
 /// The papers count operations: so many for a link, and for the vector work on a page with links
 /// both ways, or on one without in-links.
 const LINK_WORK: u64 = 2;

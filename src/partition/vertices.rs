@@ -2,14 +2,11 @@
 
 use super::hypergraph::Weight;
 use super::memory::Memory;
-use super::pages::{Pages, add};
+use super::pages::{NONE, Pages, add};
 use super::settings::Settings;
 use super::sites::Sites;
 use crate::error::Result;
 use crate::machine::Buffer;
-
-/// In place of a vertex or a site.
-pub const NONE: u32 = u32::MAX;
 
 /// Pieces are no smaller than this share of a part, however even the parts are to be.
 const FINEST_SHARE: f64 = 0.002;

@@ -1,15 +1,13 @@
 //! Building a store in a hidden folder, so that it appears whole or not at all.
 
-use std::collections::BTreeMap;
-use std::fs::File;
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::time::Instant;
 
-use bytemuck::{Pod, cast_slice};
+use bytemuck::cast_slice;
 
 use super::home::Home;
-use super::manifest::{self, FileEntry, Manifest, ShareEntry};
+use super::manifest::{self, Manifest, ShareEntry};
+use super::new_files::NewFiles;
 use super::parts::{self, PartsEntry};
 use super::placement::{self, Placement};
 use super::tiled::{self, Shape, TiledEntry};
@@ -18,17 +16,16 @@ use super::{
     Wanted,
 };
 use crate::comm::Cluster;
-use crate::disk::{Checksums, DataFile, Folder, Sequence, Spool, Temporary, Workspace};
+use crate::disk::{Folder, Temporary, Workspace};
 use crate::error::{IoContext, Result};
 use crate::machine::release_freed_memory;
 use crate::ownership::Direction;
 
 /// A store being built, or this process's share of it.
 pub struct StoreWriter {
-    folder: Temporary,
+    files: NewFiles,
     /// `None` for a store that is removed after use.
     home: Option<Home>,
-    files: BTreeMap<String, FileEntry>,
     pub shape: Shape,
     placement: Option<Placement>,
 }
@@ -52,7 +49,8 @@ pub struct Draft {
 
 impl Draft {
     pub fn publish(self, work: &Workspace) -> Result<Store> {
-        let Self { writer: StoreWriter { folder, home, .. }, manifest, cluster, .. } = self;
+        let Self { writer: StoreWriter { files, home, .. }, manifest, cluster, .. } = self;
+        let folder = files.into_folder();
         if let Some(home) = home {
             let _phase = work.progress.phase("Syncing", None);
             return home.publish(folder);
@@ -76,7 +74,8 @@ impl StoreWriter {
     }
 
     fn in_folder(folder: Temporary, home: Option<Home>) -> Self {
-        Self { folder, home, files: BTreeMap::new(), shape: Shape::default(), placement: None }
+        let shown = home.as_ref().map_or_else(|| folder.path().into(), Home::folder);
+        Self { files: NewFiles::new(folder, shown), home, shape: Shape::default(), placement: None }
     }
 
     /// Has every layout follow `placement`, and have its parts in place of those that are wanted.
@@ -94,16 +93,16 @@ impl StoreWriter {
         )?;
         let (link_count, dangling) =
             (cluster.sum(links.len())?, count_dangling(&links, &spread, work)?);
-        let names = names.write(&mut self, work)?;
+        let names = names.write(&mut self.files, work)?;
         if let Some(weights) = &links.weights {
-            self.add_copy(WEIGHTS_FILE, weights, work)?;
+            self.files.add_copy(WEIGHTS_FILE, weights, work)?;
             (!spread.is_whole())
-                .then(|| self.add_copy(PAIRS_FILE, &links.links, work))
+                .then(|| self.files.add_copy(PAIRS_FILE, &links.links, work))
                 .transpose()?;
         }
         links = links.with_factors(spread.own(), work)?;
         if let Some(placement) = self.placement.clone() {
-            self.add_copy(placement::FILE, &placement.part_of, work)?;
+            self.files.add_copy(placement::FILE, &placement.part_of, work)?;
             links = placement.renumber(links, work)?;
         }
         // The last layout gets the links themselves and not a copy, and so can free their memory.
@@ -125,17 +124,14 @@ impl StoreWriter {
             names,
             placement: self.placement.as_ref().map(|placement| placement.ranges.lengths()),
             layouts,
-            files: std::mem::take(&mut self.files),
+            files: self.files.entries(),
         };
         if !spread.is_whole() {
             let identity = crc32fast::hash(cast_slice(&cluster.gather(manifest.identity())?));
             let (rank, names) = (cluster.process(), spread.ranges.lengths());
             manifest.share = Some(ShareEntry { rank, names, identity });
         }
-        let path = self.path(manifest::FILE);
-        let write =
-            |mut file: File| file.write_all(manifest.to_text().as_bytes()).doing("write", &path);
-        cluster.agree(self.folder.create(manifest::FILE).and_then(write))?;
+        cluster.agree(self.files.add_manifest(&manifest))?;
         Ok(Draft { writer: self, manifest, cluster, outlays })
     }
 
@@ -169,63 +165,15 @@ impl StoreWriter {
         let (links, moved) = held.hold(links, scheme.direction(), None, work)?;
         let layout = match scheme.kind() {
             Some(kind) => {
-                let own = parts::write(&links, kind, &ranges, &held, self, work)?;
+                let own = parts::write(&links, kind, &ranges, &held, &mut self.files, work)?;
                 Layout::of_parts(kind, PartsEntry { split, parts: cluster.gather(own)?.concat() })
             }
             None => {
-                let own = tiled::write(links, &ranges, &held, self, work)?;
+                let own = tiled::write(links, &ranges, &held, (&mut self.files, self.shape), work)?;
                 Layout::Tiled(TiledEntry { split, parts: cluster.gather(own)?.concat() })
             }
         };
         Ok((layout, moved))
-    }
-
-    pub(super) fn create(&self, name: &str, work: &Workspace) -> Result<FileWriter> {
-        let file = DataFile::new(self.folder.create(name)?, &self.path(name), &work.files)?;
-        Ok(FileWriter {
-            name: name.into(),
-            spool: Spool::into_file(file, work)?,
-            checksum: crc32fast::Hasher::new(),
-        })
-    }
-
-    /// Ends a file and lists it in the manifest.
-    pub(super) fn add(&mut self, file: FileWriter) -> Result<()> {
-        let entry =
-            FileEntry { bytes: file.spool.finish()?.len(), crc32: file.checksum.finalize() };
-        self.files.insert(file.name, entry);
-        Ok(())
-    }
-
-    pub(super) fn add_copy<T: Pod>(
-        &mut self,
-        name: &str,
-        items: &Sequence<T>,
-        work: &Workspace,
-    ) -> Result<()> {
-        let mut file = self.create(name, work)?;
-        items.scan(work, |batch| file.write(batch))?;
-        self.add(file)
-    }
-
-    /// Adds a file of the numbers that `fill` writes, and returns the checksums of its spans.
-    pub(super) fn add_checked<T: Pod>(
-        &mut self,
-        name: &str,
-        work: &Workspace,
-        fill: impl FnOnce(&mut dyn FnMut(&[T]) -> Result<()>) -> Result<()>,
-    ) -> Result<Checksums> {
-        let (mut file, mut checksums) = (self.create(name, work)?, Checksums::default());
-        fill(&mut |words| {
-            checksums.append(cast_slice(words));
-            file.write(words)
-        })?;
-        self.add(file).map(|()| checksums)
-    }
-
-    /// What messages call a file.
-    fn path(&self, name: &str) -> PathBuf {
-        self.home.as_ref().map_or_else(|| self.folder.path().into(), Home::folder).join(name)
     }
 }
 
@@ -239,22 +187,4 @@ fn count_dangling(links: &SortedLinks, spread: &Spread, work: &Workspace) -> Res
         Ok(())
     })?;
     spread.cluster.sum(own)
-}
-
-/// One of a store's files being written.
-pub struct FileWriter {
-    name: String,
-    spool: Spool<u8>,
-    checksum: crc32fast::Hasher,
-}
-
-impl FileWriter {
-    pub fn len(&self) -> u64 {
-        self.spool.len()
-    }
-
-    pub fn write<T: Pod>(&mut self, items: &[T]) -> Result<()> {
-        self.checksum.update(cast_slice(items));
-        self.spool.extend(cast_slice(items))
-    }
 }

@@ -7,9 +7,8 @@ mod url;
 use serde::Serialize;
 
 use super::memory::Memory;
-use super::pages::Pages;
+use super::pages::{NONE, Pages};
 use super::settings::{Settings, SiteRule};
-use super::vertices::NONE;
 use crate::disk::Workspace;
 use crate::error::Result;
 use crate::page::Name;

@@ -16,7 +16,7 @@ pub use read::NameReader;
 use serde::{Deserialize, Serialize};
 pub use write::{NamesWriter, append_label};
 
-use super::{Share, Spread, StoreWriter};
+use super::{NewFiles, Share, Spread};
 use crate::disk::{Sequence, Workspace};
 use crate::error::Result;
 
@@ -76,7 +76,7 @@ impl Names {
         Self { given: Some(Arc::new(Given { names, index: Mutex::default() })), ..self }
     }
 
-    pub(super) fn write(self, store: &mut StoreWriter, work: &Workspace) -> Result<NameCounts> {
+    pub(super) fn write(self, store: &mut NewFiles, work: &Workspace) -> Result<NameCounts> {
         self.ids.iter().try_for_each(|ids| store.add_copy(IDS_FILE, ids, work))?;
         self.labels.iter().try_for_each(|labels| store.add_copy(LABELS_FILE, labels, work))?;
         let mut given = self.given.iter().flat_map(|given| &given.names.labels);

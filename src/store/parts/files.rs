@@ -5,13 +5,13 @@ use bytemuck::Pod;
 use super::PartFile;
 use crate::disk::{Sequence, Workspace};
 use crate::error::Result;
-use crate::store::StoreWriter;
+use crate::store::NewFiles;
 
 /// Takes the numbers of a file, a few at a time.
 pub(super) type Words<'a, T = u32> = dyn FnMut(&[T]) -> Result<()> + 'a;
 
 pub(super) struct PartFiles<'a> {
-    pub store: &'a mut StoreWriter,
+    pub store: &'a mut NewFiles,
     pub stem: String,
     pub work: &'a Workspace,
 }

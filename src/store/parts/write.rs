@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::ownership::Direction;
 use crate::page::Link;
 use crate::progress::Phase;
-use crate::store::{LinkItem, SortedLinks, Spread, StoreWriter, Table, WeightedLink};
+use crate::store::{LinkItem, NewFiles, SortedLinks, Spread, Table, WeightedLink};
 
 /// Writes the files for those of `ranges` that this process holds in `spread`, from their `links`, and
 /// returns their entries. Any weights are factors.
@@ -18,7 +18,7 @@ pub fn write(
     kind: Kind,
     ranges: &Blocks,
     spread: &Spread,
-    store: &mut StoreWriter,
+    store: &mut NewFiles,
     work: &Workspace,
 ) -> Result<Vec<PartEntry>> {
     let write = if links.is_weighted() { write_items::<WeightedLink> } else { write_items::<Link> };
@@ -30,7 +30,7 @@ fn write_items<L: LinkItem>(
     kind: Kind,
     ranges: &Blocks,
     spread: &Spread,
-    store: &mut StoreWriter,
+    store: &mut NewFiles,
     work: &Workspace,
 ) -> Result<Vec<PartEntry>> {
     let (degrees, spare) =

@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::ownership::Direction;
 use crate::store::tiled::degree_order::{self, Classes};
 use crate::store::tiled::{Files, Shape, cluster, cuts};
-use crate::store::{PageOrder, SortedLinks, Spread, StoreWriter};
+use crate::store::{NewFiles, PageOrder, SortedLinks, Spread};
 
 /// With a smaller share of short links than this, page order is not worth keeping.
 const LEAST_LOCALITY: f64 = 0.25;
@@ -25,7 +25,7 @@ pub fn arrange(
     links: SortedLinks,
     ranges: &Blocks,
     spread: &Spread,
-    (store, shape): (&mut StoreWriter, Shape),
+    (store, shape): (&mut NewFiles, Shape),
     work: &Workspace,
 ) -> Result<(SortedLinks, Vec<Arrangement>)> {
     let (own, mut counts) =

@@ -15,8 +15,8 @@ use crate::disk::Workspace;
 use crate::error::Result;
 use crate::machine::release_freed_memory;
 use crate::page::Link;
-use crate::store::writer::FileWriter;
-use crate::store::{LinkItem, PageOrder, SortedLinks, Spread, StoreWriter, WeightedLink};
+use crate::store::new_files::FileWriter;
+use crate::store::{LinkItem, NewFiles, PageOrder, SortedLinks, Spread, WeightedLink};
 use arrange::{Arrangement, arrange};
 use ghosts::Ghosts;
 use outer::OuterLinks;
@@ -27,10 +27,10 @@ pub fn write(
     links: SortedLinks,
     ranges: &Blocks,
     spread: &Spread,
-    store: &mut StoreWriter,
+    (store, shape): (&mut NewFiles, Shape),
     work: &Workspace,
 ) -> Result<Vec<TiledPart>> {
-    let shape = if links.is_weighted() { store.shape.for_weights() } else { store.shape };
+    let shape = if links.is_weighted() { shape.for_weights() } else { shape };
     let write_part =
         if links.is_weighted() { write_part::<WeightedLink> } else { write_part::<Link> };
     let (links, arrangements) = arrange(links, ranges, spread, (store, shape), work)?;
@@ -66,7 +66,7 @@ fn write_part<L: LinkItem>(
     links: SortedLinks,
     (part, ranges): (usize, &Blocks),
     arrangement: Arrangement,
-    (store, shape): (&mut StoreWriter, Shape),
+    (store, shape): (&mut NewFiles, Shape),
     work: &Workspace,
 ) -> Result<TiledPart> {
     let (files, pages, link_count) =
