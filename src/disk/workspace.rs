@@ -44,6 +44,11 @@ impl Workspace {
         self.threads.min(self.budget.count(bytes))
     }
 
+    /// The same for the slots of a pipeline, which several threads keep busier with one to spare.
+    pub fn slots_of(&self, bytes: usize) -> usize {
+        (self.threads + usize::from(self.threads > 1)).min(self.budget.count(bytes))
+    }
+
     /// The bytes that scratch files could still take, if the file system says.
     pub fn free_space(&self) -> Option<u64> {
         let disk = rustix::fs::statvfs(&*self.folder).ok().filter(|disk| disk.f_blocks > 0)?;

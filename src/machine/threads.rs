@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::{Condvar, Mutex, PoisonError};
 
+use super::cores::Cores;
 use super::lock;
 use crate::error::{Error, Result};
 
@@ -141,34 +142,36 @@ fn on_threads(threads: usize, other: &(dyn Fn(usize) + Sync), own: &mut dyn FnMu
     });
 }
 
-/// Streams work through `slots`, one thread each. `fill` loads a slot until it returns false,
-/// `work` runs on all threads at once, and `drain` sees the slots in the order they were filled.
+/// Streams work through `slots`. `fill` loads a slot until it returns false, `work` runs on several at once,
+/// and `drain` sees them in the order they were filled. Up to `threads` slots compute at a time, so a further
+/// one lets a thread go on while its last slot waits for a slower one before it.
 pub fn pipeline<S: Send>(
     slots: &mut [S],
+    threads: usize,
     fill: impl FnMut(&mut S) -> Result<bool> + Send,
     work: impl Fn(&mut S) + Sync,
     drain: impl FnMut(&mut S) -> Result<()> + Send,
 ) -> Result<()> {
     // The task whose turn it is to fill, or `None` once the source has ended.
     let (filler, turn) = (Mutex::new((fill, Some(0))), Condvar::new());
-    let drain = Mutex::new(drain);
+    // No slot waits for another while it has a core.
+    let (drain, cores) = (Mutex::new(drain), Cores::new(threads));
     Tasks::run(0..usize::MAX, slots, |slot, number, tasks| {
-        let filled = {
-            let _wake = WakeOnDrop(&turn);
-            let waiting =
-                |(_, next): &mut (_, Option<usize>)| next.is_some_and(|next| next != number);
-            let Ok(mut filler) = turn.wait_while(lock(&filler), waiting) else { return Ok(()) };
+        let wake = WakeOnDrop(&turn);
+        let waiting = |(_, next): &mut (_, Option<usize>)| next.is_some_and(|next| next != number);
+        let Ok(mut filler) = turn.wait_while(lock(&filler), waiting) else { return Ok(()) };
+        let filled = cores.run(|| {
             let filled = filler.1.take().is_some() && filler.0(slot)?;
             filler.1 = filled.then_some(number + 1);
-            filled
-        };
+            drop((filler, wake));
+            Ok(filled.then(|| work(slot)).is_some())
+        })?;
         if !filled {
             tasks.stop_handing_out();
             return Ok(());
         }
-        work(slot);
         tasks.wait_for_those_before(number)?;
-        lock(&drain)(slot)
+        cores.run(|| lock(&drain)(slot))
     })
 }
 
@@ -187,11 +190,24 @@ mod tests {
     fn count_to(end: u32, work: impl Fn(&mut u32) + Sync, fail_from: u32) -> Result<Vec<u32>> {
         let (mut numbers, mut seen) = (0..end, Vec::new());
         let fill = |slot: &mut u32| Ok(numbers.next().map(|number| *slot = number).is_some());
-        pipeline(&mut [0; 5], fill, work, |slot| {
+        pipeline(&mut [0; 5], 3, fill, work, |slot| {
             seen.push(*slot);
             if *slot < fail_from { Ok(()) } else { Err(Error::input(slot)) }
         })?;
         Ok(seen)
+    }
+
+    #[test]
+    fn no_more_of_a_pipelines_slots_compute_than_it_has_threads() {
+        use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+        let (busy, most) = (AtomicUsize::new(0), AtomicUsize::new(0));
+        let work = |_: &mut u32| {
+            most.fetch_max(busy.fetch_add(1, SeqCst) + 1, SeqCst);
+            std::thread::sleep(std::time::Duration::from_millis(1));
+            busy.fetch_sub(1, SeqCst);
+        };
+        assert_eq!(count_to(50, work, u32::MAX).unwrap().len(), 50);
+        assert!(most.into_inner() <= 3);
     }
 
     #[test]

@@ -21,6 +21,7 @@ mod records;
 mod renumber;
 mod room;
 mod rules;
+mod runs;
 mod share;
 mod spread;
 mod table;

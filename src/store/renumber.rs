@@ -2,7 +2,7 @@
 
 use std::sync::Mutex;
 
-use super::{LinkItem, SortedLinks, Table, WeightedLink};
+use super::{LinkItem, SortedLinks, Table, WeightedLink, runs};
 use crate::disk::{Feed, Sequence, Sorter, Workspace, for_each_range};
 use crate::error::Result;
 use crate::machine::simd::{LOOK_AHEAD, prefetch};
@@ -20,7 +20,17 @@ impl SortedLinks {
         }
     }
 
-    /// The same by a table for the sources and one for the targets.
+    /// The same where no two pages get one number, and the numbers are below the count of pages.
+    pub fn permute(mut self, numbers: &Sequence<u32>, work: &Workspace) -> Result<Self> {
+        let fits =
+            runs::BYTES_PER_PAGE * self.pages <= self.beside(work).budget.share(3, 5).bytes();
+        match self.links.items_mut().filter(|_| fits && self.weights.is_none()) {
+            Some(links) => runs::permute(links, &numbers.load()?, work).map(|()| self),
+            None => self.renumber(numbers, work),
+        }
+    }
+
+    /// Renumbers by a table for the sources and one for the targets.
     pub fn renumber_by(self, numbers: [&Table; 2], work: &Workspace) -> Result<Self> {
         if self.is_weighted() {
             self.renumber_by_sorting::<WeightedLink>(numbers, work)

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::machine::simd::vectorized;
 use crate::page::Link;
 
 /// What a link that is listed more than once means.
@@ -47,12 +48,24 @@ impl LinkRules {
             (self.repeats == Repeats::Merge, self.self_links == SelfLinks::Drop);
         let mut previous = None;
         move |batch| {
+            let is_out = |before: Option<Link>, link: Link| {
+                merge & (before == Some(link)) | drop_self & (link == link.reversed())
+            };
+            // Most batches lose nothing, which is quicker to see than to copy them.
+            let pairs = batch.iter().zip(batch.iter().skip(1));
+            let loses_later = vectorized(
+                #[inline(always)]
+                || pairs.fold(false, |any, (&before, &link)| any | is_out(Some(before), link)),
+            );
+            if !loses_later && batch.first().is_some_and(|&first| !is_out(previous, first)) {
+                previous = batch.last().copied();
+                return batch.len();
+            }
             let mut kept = 0;
             for index in 0..batch.len() {
                 let link = batch[index];
-                let is_repeat = previous.replace(link) == Some(link);
                 batch[kept] = link;
-                kept += usize::from(!(merge && is_repeat || drop_self && link == link.reversed()));
+                kept += usize::from(!is_out(previous.replace(link), link));
             }
             kept
         }

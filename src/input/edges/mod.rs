@@ -93,6 +93,7 @@ impl EdgeReader {
             tally.add(&parsed.tally);
             sink(&parsed.rows.links)
         };
-        pipeline(&mut self.slots, fill, parse, drain).map(|()| tally)
+        let threads = self.slots.len();
+        pipeline(&mut self.slots, threads, fill, parse, drain).map(|()| tally)
     }
 }

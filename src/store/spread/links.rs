@@ -102,7 +102,7 @@ impl Spread {
     }
 
     /// The same links, where they are, with each own page of each process numbered as its `numbers`
-    /// say.
+    /// say. Together those are a permutation.
     pub fn renumber(
         &self,
         links: SortedLinks,
@@ -110,7 +110,7 @@ impl Spread {
         work: &Workspace,
     ) -> Result<SortedLinks> {
         if self.is_whole() {
-            return links.renumber(numbers, work);
+            return links.permute(numbers, work);
         }
         let spare = &links.beside(work);
         let of = |direction| self.look_up(numbers, || links.holders(direction, spare), spare);

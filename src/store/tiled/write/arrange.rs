@@ -38,7 +38,7 @@ pub fn arrange(
     if ranges.count() == 1
         && let Some(numbers) = cluster::numbers(&links, shape, work)?
     {
-        return Ok((links.renumber(&numbers, work)?, vec![Arrangement::Clustered(numbers)]));
+        return Ok((links.permute(&numbers, work)?, vec![Arrangement::Clustered(numbers)]));
     }
     let [out, into] =
         [Direction::Columnwise, Direction::Rowwise].map(|end| spread.degrees(&links, end, work));

@@ -15,7 +15,7 @@ use crate::store::tiled::build::{InnerBuilder, TileLinks};
 use crate::store::tiled::head::Head;
 use crate::store::{LinkItem, SortedLinks};
 
-/// The memory of one thread: its builder, and the links as pairs and as records.
+/// The memory of one draft: its builder, and the links as pairs and as records.
 pub const fn worker_bytes(most_inner_links: usize, has_factors: bool) -> usize {
     InnerBuilder::bytes(most_inner_links, has_factors)
         + most_inner_links * if has_factors { 24 } else { 7 }
@@ -43,13 +43,14 @@ struct Draft {
     records: [Vec<u8>; 3],
 }
 
-/// A block's inner links past `most_inner_links` become outer ones.
+/// A block's inner links past `most_inner_links` become outer ones. So many `drafts` are under way at once.
 pub fn write<L: LinkItem>(
     links: SortedLinks,
     blocks: &Blocks,
     most_inner_links: usize,
     outer: &mut OuterLinks<L>,
     output: &mut Output,
+    drafts: usize,
     work: &Workspace,
 ) -> Result<Written> {
     let phase = work.progress.phase("Building blocks", links.links.len());
@@ -73,7 +74,8 @@ pub fn write<L: LinkItem>(
         draft.records.iter().try_for_each(|record| output.append(record))
     };
     pipeline(
-        &mut (0..work.threads).map(|_| Draft::default()).collect::<Vec<_>>(),
+        &mut (0..drafts).map(|_| Draft::default()).collect::<Vec<_>>(),
+        work.threads,
         fill,
         Draft::encode,
         drain,

@@ -89,20 +89,14 @@ fn write_part<L: LinkItem>(
     };
     let (spare, worker_bytes) =
         (links.beside(work), inner::worker_bytes(most_inner_links, L::IS_WEIGHTED));
-    let (threads, mut ghosts) = (
-        spare.share(2, 3).threads_of(worker_bytes),
+    let (drafts, mut ghosts) = (
+        spare.share(2, 3).slots_of(worker_bytes),
         Ghosts::new(&blocks, part, ranges, shape, work)?,
     );
     let mut outer =
-        OuterLinks::<L>::new(&ghosts.windows, &spare.less(threads * worker_bytes).share(7, 8))?;
-    let inner = inner::write(
-        links,
-        &blocks,
-        most_inner_links,
-        &mut outer,
-        &mut layout,
-        &Workspace { threads, ..work.clone() },
-    )?;
+        OuterLinks::<L>::new(&ghosts.windows, &spare.less(drafts * worker_bytes).share(7, 8))?;
+    let inner =
+        inner::write(links, &blocks, most_inner_links, &mut outer, &mut layout, drafts, work)?;
     release_freed_memory();
     outer.write(&inner.slots, &mut ghosts, shape, &mut layout, work)?;
 

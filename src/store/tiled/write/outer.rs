@@ -141,8 +141,8 @@ impl<L: LinkItem> OuterLinks<L> {
             output.append(&draft.record)
         };
         let mut drafts: Vec<_> =
-            (0..work.share(2, 3).threads_of(DRAFT_BYTES)).map(|_| Draft::default()).collect();
-        pipeline(&mut drafts, fill, encode, drain)
+            (0..work.share(2, 3).slots_of(DRAFT_BYTES)).map(|_| Draft::default()).collect();
+        pipeline(&mut drafts, work.threads, fill, encode, drain)
     }
 }
 
