@@ -34,7 +34,8 @@ def measure(package: str, workload: Workload, repeats: int) -> Iterator[Measurem
 
 def _rank(package: str, workload: Workload) -> Run:
     output, question = workload.fresh("ranks.npy"), (workload.graph.pages, DAMPING, TOLERANCE)
-    process = run(sys.executable, "-I", CALL, package, workload.pairs, *map(str, question), output)
+    files = (workload.text, workload.pairs)
+    process = run(sys.executable, "-I", CALL, package, *files, *map(str, question), output)
     return Run(
         process.seconds,
         process.peak_bytes,

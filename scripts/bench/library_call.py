@@ -1,6 +1,6 @@
-"""Rank a file of u32 pairs with a Python library, and print the seconds of that call alone.
+"""Rank a graph with a Python library, and print the seconds of that call alone.
 
-Usage: library_call.py igraph|networkit PAIRS PAGES DAMPING TOLERANCE RANKS.npy
+Usage: library_call.py igraph|networkit TEXT PAIRS PAGES DAMPING TOLERANCE RANKS.npy
 """
 
 import importlib
@@ -9,18 +9,20 @@ import time
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
 Call = Callable[[], list[float]]
 
 
-def _igraph(links: NDArray[np.uint32], pages: int, damping: float, _tolerance: float) -> Call:
+def _igraph(text: str, pages: int, damping: float) -> Call:
     """PRPACK, its default solver, always works to 1e-10."""
-    graph = importlib.import_module("igraph").Graph(pages, links.astype(np.int64), directed=True)
+    # From an array it would make a Python list for each link.
+    graph = importlib.import_module("igraph").Graph.Read_Edgelist(text, directed=True)
+    graph.add_vertices(pages - graph.vcount())
     return lambda: graph.pagerank(damping=damping)
 
 
-def _networkit(links: NDArray[np.uint32], pages: int, damping: float, tolerance: float) -> Call:
+def _networkit(pairs: str, pages: int, damping: float, tolerance: float) -> Call:
+    links = np.memmap(pairs, dtype=np.uint32, mode="r").reshape(-1, 2)
     networkit = importlib.import_module("networkit")
     graph, centrality = networkit.Graph(pages, directed=True), networkit.centrality
     graph.addEdges(tuple(ends.astype(np.uint64) for ends in links.T))
@@ -32,10 +34,11 @@ def _networkit(links: NDArray[np.uint32], pages: int, damping: float, tolerance:
 
 
 def main() -> None:
-    library, pairs, pages, damping, tolerance, output = sys.argv[1:]
-    links = np.memmap(pairs, dtype=np.uint32, mode="r").reshape(-1, 2)
-    load = {"igraph": _igraph, "networkit": _networkit}[library]
-    call = load(links, int(pages), float(damping), float(tolerance))
+    library, text, pairs, pages, damping, tolerance, output = sys.argv[1:]
+    if library == "igraph":
+        call = _igraph(text, int(pages), float(damping))
+    else:
+        call = _networkit(pairs, int(pages), float(damping), float(tolerance))
     start = time.perf_counter()
     scores = call()
     print(time.perf_counter() - start)
