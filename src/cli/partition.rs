@@ -41,7 +41,7 @@ pub struct Partition {
     #[arg(long, value_name = "FILE", requires = "output")]
     report: Option<PathBuf>,
 
-    /// Whose traffic to minimize; columnwise also serves partition and split-accumulate
+    /// Whose traffic to minimize; columnwise also serves tiled, partition and split-accumulate
     #[arg(
         long,
         default_value = "columnwise",

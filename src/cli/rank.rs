@@ -65,7 +65,8 @@ pub struct Rank {
     /// Give up after N passes, write what there is, and exit with 3
     #[arg(long, value_name = "N", conflicts_with = "iterations", help_heading = "Solving")]
     max_passes: Option<u64>,
-    /// For mstep, ems and relems: steps between exchanges, for all ranks or for each [default: 2]
+    /// For mstep, ems and relems: steps between exchanges, for all ranks or for each [default: 2 in
+    /// memory, otherwise 1]
     #[arg(long, value_name = "Q,...", value_delimiter = ',', help_heading = "Solving")]
     local_steps: Vec<u32>,
 
