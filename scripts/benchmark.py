@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Run streamrank and its peers side by side, check every answer, and write the tables in docs/.
 
-Needs Linux and numpy, and for the peers igraph and networkit. Exits with 1, after writing the
+Needs Linux and numpy, and for `--suite libraries` igraph and networkit. Exits with 1, after writing the
 tables, if an answer is wrong, a memory cap is exceeded or a floor is missed. Exits with 2 if the
 benchmark could not be run.
 """
@@ -16,7 +16,7 @@ from functools import partial
 from pathlib import Path
 
 from bench import derived, gap, in_memory, libraries, report, streaming, streamrank, webgraph
-from bench.floors import FLOORS, Measurements
+from bench.floors import FLOORS
 from bench.measurement import Measurement
 from bench.process import BenchmarkError
 from bench.workload import Workload
@@ -35,7 +35,7 @@ def parse_arguments() -> argparse.Namespace:
     add = parser.add_argument
     add("--data", type=Path, required=True, help="folder of NAME.tsv and NAME.u32, links unique")
     add("--workloads", nargs="+", metavar="NAME", help="default: those with floors")
-    add("--suite", choices=list(FLOORS), default="tiled", help="which schemes (default: tiled)")
+    add("--suite", choices=list(FLOORS), default="tiled", help="what to run (default: tiled)")
     add("--work", type=Path, default=ROOT / "target/benchmark", help="folder for stores and caches")
     add("--docs", type=Path, default=ROOT / "docs/benchmarks.md", help="the page to update")
     add("--streamrank", type=Path, default=ROOT / "target/release/streamrank", help="the binary")
@@ -73,6 +73,8 @@ def webgraph_folder(given: Path | None) -> Path:
 
 
 def chosen_tools(args: argparse.Namespace) -> list[Tool]:
+    if args.suite == "libraries":
+        return [Tool(libraries.version(p), partial(libraries.measure, p)) for p in libraries.RANK]
     ours, is_tiled = executable(args.streamrank), args.suite == "tiled"
     mpirun = args.mpirun and executable(args.mpirun)
     if args.suite == "in-memory":
@@ -94,34 +96,34 @@ def chosen_tools(args: argparse.Namespace) -> list[Tool]:
             partial(gap.measure, pr, reference) if is_tiled else partial(gap.measure_iteration, pr)
         )
         tools.append(Tool("GAP", measure))
-    if is_tiled:
-        tools += [Tool(libraries.version(p), partial(libraries.measure, p)) for p in libraries.RANK]
     return tools
 
 
 def benchmark(args: argparse.Namespace) -> list[str]:
     """Measure, print and record; return what fell short."""
     tools = chosen_tools(args)
-    floors, ours = FLOORS[args.suite], executable(args.streamrank)
+    floors, ours = FLOORS[args.suite] or FLOORS["tiled"], executable(args.streamrank)
     names = args.workloads or dict.fromkeys(name for floor in floors for name in floor.limits)
     workloads = [derived.workload(name, args.data, args.work, ours) for name in names]
-    if not args.skip_peers:
-        report.around_results(args.docs, args.suite)  # Fail now on missing markers, not later.
+    blocks = {} if args.skip_peers else {name: f"{args.suite}-{name}" for name in names}
+    for block in blocks.values():
+        report.around_results(args.docs, block)  # Fail now on missing markers, not later.
 
-    results: dict[Workload, Measurements] = {}
+    failures = []
     for workload in workloads:
         print(f"{workload.name}:", file=sys.stderr)
-        results[workload] = {
+        measurements = {
             measurement.case: measurement
             for tool in tools
             for measurement in tool.measure(workload, args.repeats)
         }
-
-    markdown = report.render(args.suite, results, [tool.version for tool in tools])
-    print(markdown)
-    if not args.skip_peers:
-        report.replace_results(args.docs, markdown, args.suite)
-    return report.failures(args.suite, results)
+        versions = [tool.version for tool in tools]
+        markdown = report.render(args.suite, workload, measurements, versions)
+        print(markdown, end="\n\n")
+        if blocks:
+            report.replace_results(args.docs, markdown, blocks[workload.name])
+        failures += report.failures(args.suite, workload, measurements)
+    return failures
 
 
 def main() -> int:

@@ -9,8 +9,8 @@ pub const MIB: usize = 1 << 20;
 /// The smallest cap on a process that every phase can keep.
 pub const SMALLEST_CAP: u64 = 64 << 20;
 
-/// Set aside for code, stacks, the allocator and small bookkeeping.
-const OVERHEAD: usize = 12 * MIB;
+/// Set aside for code, stacks, the allocator and small bookkeeping. Up to 10 MiB of code is resident.
+const OVERHEAD: usize = 15 * MIB;
 
 /// Bytes of memory.
 #[derive(Clone, Copy, Debug)]

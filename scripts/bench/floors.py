@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from operator import attrgetter
 
-from bench import derived, gap, in_memory, libraries, streaming, streamrank, webgraph
+from bench import derived, gap, in_memory, streaming, streamrank, webgraph
 from bench.measurement import Case, Measurement
 from bench.workload import Workload
 
@@ -154,16 +154,6 @@ _TILED: list[Floor] = [
         [webgraph.CONVERT],
         {"web": 3, "social": 2},
     ),
-    *(
-        Speedup(
-            f"Solve time against {case.tool}'s",
-            streamrank.RANK,
-            [case],
-            dict.fromkeys(["web", "social", *derived.RECIPES], 1),
-            clock=attrgetter("solve_seconds"),
-        )
-        for case in libraries.RANK.values()
-    ),
 ]
 
 _STREAMING: list[Floor] = [
@@ -213,4 +203,4 @@ _IN_MEMORY: list[Floor] = [
 ]
 
 # By suite.
-FLOORS = {"tiled": _TILED, "streaming": _STREAMING, "in-memory": _IN_MEMORY}
+FLOORS = {"tiled": _TILED, "libraries": [], "streaming": _STREAMING, "in-memory": _IN_MEMORY}

@@ -18,8 +18,12 @@ from bench.process import BenchmarkError, run
 from bench.workload import DAMPING, TOLERANCE, Graph, Ranks, Workload
 
 # It stops on the change in one sweep; this is TOLERANCE * (1 - DAMPING) / DAMPING.
-STOP = ("-i", "200", "-t", "1.76e-7")
-RANK = Case("GAP", f"`pr {' '.join(STOP)}`")
+THRESHOLD = "1.76e-7"
+
+# Here it keeps only a sixth of the rank, and would stop short of the check on its top scores.
+THRESHOLDS = {"dangling": "3e-8"}
+
+RANK = Case("GAP", "`pr -i 200 -t T`")
 
 # Plain power iterations, as the disk-streaming schemes do.
 FIXED = ("-i", str(streaming.ITERATIONS), "-t", "0")
@@ -34,7 +38,8 @@ def measure(
 ) -> Iterator[Measurement]:
     """`reference` gives the PageRank of a workload without its self links."""
     expected = _expected_scores(workload, reference(workload))
-    yield repeat(RANK, partial(_rank, binary, _input_file(binary, workload), expected), repeats)
+    file, threshold = _input_file(binary, workload), THRESHOLDS.get(workload.name, THRESHOLD)
+    yield repeat(RANK, partial(_rank, binary, file, threshold, expected), repeats)
 
 
 def measure_iteration(binary: Path, workload: Workload, repeats: int) -> Iterator[Measurement]:
@@ -65,9 +70,11 @@ def _input_file(binary: Path, workload: Workload) -> Path:
     return serialized if serialized.exists() else text
 
 
-def _rank(binary: Path, graph_file: Path, expected: Ranks) -> Run:
+def _rank(binary: Path, graph_file: Path, threshold: str, expected: Ranks) -> Run:
     # One trial, with its top scores (-a), its verifier (-v) and a line for each sweep (-l).
-    process = run(binary, "-f", graph_file, *STOP, "-n", "1", "-a", "-v", "-l")
+    process = run(
+        binary, "-f", graph_file, "-i", "200", "-t", threshold, "-n", "1", "-a", "-v", "-l"
+    )
     difference = _top_score_difference(process.output, expected)
     problems = []
     if _field(process.output, "Verification") != "PASS":

@@ -25,7 +25,7 @@ def version(package: str) -> str:
     try:
         return f"{RANK[package].tool} {importlib.metadata.version(package)}"
     except importlib.metadata.PackageNotFoundError:
-        raise BenchmarkError(f"run `pip install {package}`, or pass --skip-peers") from None
+        raise BenchmarkError(f"run `pip install {package}`") from None
 
 
 def measure(package: str, workload: Workload, repeats: int) -> Iterator[Measurement]:

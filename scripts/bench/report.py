@@ -3,7 +3,7 @@
 import os
 import platform
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -12,34 +12,39 @@ from bench.measurement import Measurement
 from bench.process import MIB, BenchmarkError
 from bench.workload import Workload
 
-Results = Mapping[Workload, Measurements]
+FLOOR_HEADER = ["", "Measured", "Floor", ""]
 
 
-def render(suite: str, results: Results, versions: list[str]) -> str:
-    blocks = [f"Measured on {date_and_hardware()}, with {', '.join(versions)}."]
+def render(suite: str, workload: Workload, measurements: Measurements, versions: list[str]) -> str:
     header = ["Tool", "Job", "Runs", "Seconds", "Solve", "Passes", "Peak MiB", "Checked error"]
-    for workload, measurements in results.items():
-        graph = workload.graph
-        blocks.append(f"### `{workload.name}`: {graph.pages:,} pages, {graph.links:,} links")
-        blocks.append(table(header, map(_row, measurements.values())))
-    floor_rows = (
-        [floor.title, *(_cell(floor.judge(w, runs)) for w, runs in results.items())]
-        for floor in FLOORS[suite]
-    )
-    blocks += ["### Floors", table(["", *(f"`{w.name}`" for w in results)], floor_rows)]
-    return "\n\n".join(blocks)
+    graph = workload.graph
+    blocks = [
+        f"### `{workload.name}`: {graph.pages:,} pages, {graph.links:,} links",
+        f"Measured on {date_and_hardware()}, with {', '.join(versions)}.",
+        table(header, map(_row, measurements.values())),
+    ]
+    verdicts = _verdicts(suite, workload, measurements).items()
+    rows = [floor_row(title, v.measured, v.floor, v.met) for title, v in verdicts]
+    return "\n\n".join(blocks + ([table(FLOOR_HEADER, rows)] if rows else []))
 
 
-def failures(suite: str, results: Results) -> list[str]:
-    found = []
-    for workload, measurements in results.items():
-        for case, measurement in measurements.items():
-            found += [f"{workload.name}: {case}: {problem}" for problem in measurement.problems]
-        for floor in FLOORS[suite]:
-            verdict = floor.judge(workload, measurements)
-            if verdict is not None and not verdict.met:
-                found.append(f"{workload.name}: {floor.title}: {_cell(verdict)}")
-    return found
+def failures(suite: str, workload: Workload, measurements: Measurements) -> list[str]:
+    found = [
+        f"{case}: {problem}" for case, runs in measurements.items() for problem in runs.problems
+    ]
+    for title, verdict in _verdicts(suite, workload, measurements).items():
+        if not verdict.met:
+            found.append(f"{title}: {verdict.measured} (floor: {verdict.floor})")
+    return [f"{workload.name}: {failure}" for failure in found]
+
+
+def floor_row(title: str, figure: str, floor: str, is_met: bool) -> list[str]:
+    return [title, figure, floor, "met" if is_met else "**missed**"]
+
+
+def _verdicts(suite: str, workload: Workload, measurements: Measurements) -> dict[str, Verdict]:
+    judged = ((floor.title, floor.judge(workload, measurements)) for floor in FLOORS[suite])
+    return {title: verdict for title, verdict in judged if verdict is not None}
 
 
 def around_results(docs: Path, name: str) -> tuple[str, str]:
@@ -81,12 +86,6 @@ def _row(measurement: Measurement) -> list[str]:
         f"{measurement.peak_bytes / MIB:,.0f}",
         "; ".join([check, *(f"**{problem}**" for problem in measurement.problems)]),
     ]
-
-
-def _cell(verdict: Verdict | None) -> str:
-    if verdict is None:
-        return "no floor"
-    return f"{verdict.measured} (floor: {verdict.floor}), {'met' if verdict.met else '**missed**'}"
 
 
 def table(header: list[str], rows: Iterable[list[str]]) -> str:

@@ -46,11 +46,11 @@ class Floors:
         self.are_met = True
 
     def judge(self, title: str, figure: str, floor: str, is_met: bool) -> None:
-        self.rows.append([title, figure, floor, "met" if is_met else "**missed**"])
+        self.rows.append(report.floor_row(title, figure, floor, is_met))
         self.are_met &= is_met
 
     def table(self) -> str:
-        return report.table(["", "Measured", "Floor", ""], self.rows)
+        return report.table(report.FLOOR_HEADER, self.rows)
 
 
 def write(args: argparse.Namespace, studies: Mapping[str, Callable[[Floors], str]]) -> int:

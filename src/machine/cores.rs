@@ -24,14 +24,16 @@ impl Cores {
 
     /// Waits for a core and runs `compute` on it.
     pub fn run<R>(self: &Arc<Self>, compute: impl FnOnce() -> R) -> R {
-        struct Release;
+        /// Goes back to the core of any `run` that this one is within.
+        struct Release(Option<Arc<Cores>>);
         impl Drop for Release {
             fn drop(&mut self) {
                 release();
+                HELD.set(self.0.take());
             }
         }
+        let _release = Release(HELD.take());
         acquire(self.clone());
-        let _release = Release;
         compute()
     }
 }
@@ -67,6 +69,13 @@ mod tests {
     use std::sync::mpsc;
 
     use super::*;
+
+    #[test]
+    fn a_run_within_another_gives_both_cores_back() {
+        let [outer, inner] = [Cores::new(1), Cores::new(1)];
+        outer.run(|| inner.run(|| ()));
+        assert_eq!([*lock(&outer.free), *lock(&inner.free)], [1, 1]);
+    }
 
     #[test]
     fn another_thread_computes_on_a_lent_core() {

@@ -105,15 +105,26 @@ impl StoreWriter {
             self.files.add_copy(placement::FILE, &placement.part_of, work)?;
             links = placement.renumber(links, work)?;
         }
-        // The last layout gets the links themselves and not a copy, and so can free their memory.
-        let (mut layouts, mut outlays) = (Vec::new(), Vec::new());
-        for (wanted, links) in wanted.iter().zip(std::iter::repeat_n(links, wanted.len())) {
+        // The last layout gets the links themselves and not a copy, and so can free their memory. That
+        // must be `tiled`, whose budget has no room for them beside its own in another order.
+        let (mut in_turn, mut built): (Vec<_>, _) =
+            (wanted.iter().enumerate().collect(), Vec::new());
+        in_turn.sort_by_key(|(_, wanted)| wanted.scheme == SchemeName::Tiled);
+        for ((place, wanted), links) in
+            in_turn.into_iter().zip(std::iter::repeat_n(links, wanted.len()))
+        {
             let start = Instant::now();
             let (layout, links_moved) = self.write_layout(links, wanted, &spread, work)?;
-            layouts.push(layout);
             release_freed_memory();
-            outlays.push(Outlay { seconds: start.elapsed().as_secs_f64(), links_moved });
+            built.push((
+                place,
+                layout,
+                Outlay { seconds: start.elapsed().as_secs_f64(), links_moved },
+            ));
         }
+        built.sort_by_key(|&(place, ..)| place);
+        let (layouts, outlays) =
+            built.into_iter().map(|(_, layout, outlay)| (layout, outlay)).unzip();
         let mut manifest = Manifest {
             format_version: manifest::SEAL.version,
             pages: spread.pages() as u64,

@@ -164,7 +164,7 @@ fn the_advice_follows_the_memory_and_the_rates() {
     let sandbox = Sandbox::new();
     let counts = "--pages 100000000 --links 1000000000 --ranks 1,2,4,8,16,64,256 --ram 256M";
     let report = report(&sandbox, counts);
-    // 800 MB of scores in the 212 MiB that a process has for them.
+    // 800 MB of scores in the 209 MiB that a process has for them.
     assert_eq!(
         [2, 4].map(|ranks| row(&report, "block", ranks)["fits"].as_bool().unwrap()),
         [false, true]

@@ -63,9 +63,11 @@ impl<const GATHER: bool> Lanes for Avx2<GATHER> {
             let pair = |columns: u32| {
                 _mm_set_pd(values[columns as usize >> 16], values[columns as usize & 0xFFFF])
             };
-            let [mut a, mut b, mut c, mut d] = [_mm_setzero_pd(); 4];
-            for &step in steps {
-                // Loads are the limit, so the columns are loaded two at a time.
+            // Loads are the limit, so the columns are loaded two at a time.
+            let Some((&first, later)) = steps.split_first() else { return self.splat(0.0) };
+            let [a, b, c, d]: [u32; 4] = cast(first);
+            let [mut a, mut b, mut c, mut d] = [pair(a), pair(b), pair(c), pair(d)];
+            for &step in later {
                 let columns: [u32; 4] = cast(step);
                 a = _mm_add_pd(a, pair(columns[0]));
                 b = _mm_add_pd(b, pair(columns[1]));

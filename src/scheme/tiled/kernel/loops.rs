@@ -1,5 +1,7 @@
 //! The bodies of the kernels. Every slice is computed in all lanes, and the lanes without a row
-//! are blended away, so a slice costs no branch but its own loop.
+//! are blended away.
+
+use std::hint::black_box;
 
 use super::Window;
 use super::lanes::Lanes;
@@ -59,7 +61,13 @@ fn put<L: Lanes>(
     slot: &mut u16,
 ) -> L::Vector {
     let old = lanes.load(eight(window, *slot));
-    let new = lanes.blend(shape.rows(), values, old);
+    let new = if shape.rows() == LANES {
+        values
+    } else {
+        // This keeps the branch, which is nearly always predicted and far cheaper than a blend.
+        black_box(());
+        lanes.blend(shape.rows(), values, old)
+    };
     *window[usize::from(*slot)..].first_chunk_mut().expect("a window has spare lanes") =
         lanes.store(new);
     *slot = slot.wrapping_add(shape.rows() as u16);
