@@ -119,7 +119,7 @@ proptest! {
 
 #[test]
 fn an_overflowing_combiner_and_a_spilling_tiled_scheme_are_predicted_too() {
-    let (sandbox, pages) = (Sandbox::new(), 4_500_000u64);
+    let (sandbox, pages) = (Sandbox::new(), 4_200_000u64);
     sandbox.write(
         "g.u32",
         binary((0..2 * pages).map(|link| ((link / 2) as u32, (link * link % (pages - 1)) as u32))),

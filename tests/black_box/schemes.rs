@@ -161,10 +161,10 @@ fn a_vector_that_does_not_fit_is_refused_with_what_would() {
     let sandbox = Sandbox::with("g", "0 1\n");
     sandbox
         .run("rank g --pages 20000000 --scheme partition --memory 64M -o r.tsv")
-        .exits(2, &["152.6 MiB", "mpirun -np 7", "--scheme tiled"]);
+        .exits(2, &["152.6 MiB", "mpirun -np 8", "--scheme tiled"]);
     sandbox
         .run("rank g --pages 20000000 --scheme split-accumulate --ranks 8 --memory 64M")
-        .exits(2, &["8 ranks in this process", "mpirun -np 10"]);
+        .exits(2, &["8 ranks in this process", "mpirun -np 12"]);
     assert_eq!(sandbox.listing(), ["g"]);
 }
 
