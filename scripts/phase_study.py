@@ -21,6 +21,9 @@ from bench.workload import TOLERANCE, Workload
 
 REPEATS = 3
 
+# About what a solve from disk moves each way.
+PROBE_BYTES = 1 << 30
+
 # A phase's name, its bytes, its seconds, and the seconds that those bytes take at the limit.
 Phase = tuple[str, float, float, float]
 
@@ -64,7 +67,9 @@ def phases(
 
 
 def table(args: argparse.Namespace, _: Floors) -> str:
-    memory, (writes, reads), rows = rates.memory_rate(), rates.disk_rates(args.work), []
+    memory, rows = rates.memory_rate(), []
+    probes = [rates.disk_rates(args.work, PROBE_BYTES) for _ in range(REPEATS)]
+    writes, reads = map(max, zip(*probes, strict=True))
     for name in ("web", "social"):
         workload = Workload(name, args.data, args.work)
         for phase, size, seconds, least in phases(args, workload, memory, writes, reads):

@@ -3,6 +3,7 @@
 import mmap
 import os
 import time
+import timeit
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -13,16 +14,19 @@ from bench.study import Json
 
 GB = 1e9
 
+# The system splits a transfer of this size, and so keeps several under way.
+PIECE = 16 * MIB
 
-def disk_rates(folder: Path) -> list[float]:
-    """Written and then read front to back, past the page cache, for longer than a burst lasts."""
-    file, chunk, count, rates = folder / "probe", mmap.mmap(-1, MIB), 8192, []
-    chunk.write(os.urandom(MIB))
+
+def disk_rates(folder: Path, size: int = 8192 * MIB) -> list[float]:
+    """Written and then read front to back, past the page cache. By default no burst is as long."""
+    file, chunk, rates = folder / "probe", mmap.mmap(-1, PIECE), []
+    chunk.write(os.urandom(PIECE))
     descriptor = os.open(file, os.O_RDWR | os.O_CREAT | os.O_DIRECT)
     try:
         for transfer in (os.pwritev, os.preadv):
             start = time.perf_counter()
-            moved = sum(transfer(descriptor, [chunk], place * MIB) for place in range(count))
+            moved = sum(transfer(descriptor, [chunk], place) for place in range(0, size, PIECE))
             rates.append(moved / (time.perf_counter() - start))
     finally:
         os.close(descriptor)
@@ -43,11 +47,8 @@ def memory_rate() -> float:
 
 
 def read_rate(file: Path) -> float:
-    """By one thread, from the page cache."""
-    warm(file)
-    start = time.perf_counter()
-    warm(file)
-    return file.stat().st_size / (time.perf_counter() - start)
+    """By one thread, from the page cache; the best of four."""
+    return file.stat().st_size / min(timeit.repeat(lambda: warm(file), number=1, repeat=4))
 
 
 def bytes_in_passes(counters: Json, way: str) -> int:
