@@ -8,7 +8,7 @@ use crate::comm::{Cluster, MPI_BYTES};
 use crate::disk::{FileMode, Workspace, default_work_dir, reclaim};
 use crate::error::{Error, Result};
 use crate::input::encoding_named;
-use crate::machine::{available_memory, cores_on_this_host};
+use crate::machine::{available_memory, cores_on_this_host, share_one_heap};
 use crate::ownership::check_count;
 use crate::progress::Progress;
 
@@ -132,8 +132,11 @@ impl Resources {
     }
 
     pub(crate) fn workspace(&self) -> Result<Workspace> {
-        let budget =
-            Budget::under_cap(self.memory_cap())?.less(self.launched.map_or(0, |_| MPI_BYTES));
+        let cap = self.memory_cap();
+        if cap <= TIGHT_CAP {
+            share_one_heap();
+        }
+        let budget = Budget::under_cap(cap)?.less(self.launched.map_or(0, |_| MPI_BYTES));
         let threads = self
             .threads
             .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));

@@ -67,6 +67,16 @@ pub fn release_freed_memory() {
     }
 }
 
+/// Has new threads share the allocator's main heap. Each further one keeps some free megabytes that
+/// [`release_freed_memory`] cannot give back.
+pub fn share_one_heap() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: `mallopt` has no preconditions.
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, 1);
+    }
+}
+
 fn kilobytes(file: &str, field: &str) -> Option<u64> {
     let text = fs::read_to_string(file).ok()?;
     let value = text.lines().find_map(|line| line.strip_prefix(field))?;

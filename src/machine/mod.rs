@@ -12,7 +12,9 @@ pub mod threads;
 
 pub use bits::Bits;
 pub use buffer::Buffer;
-pub use limits::{available_memory, cores_on_this_host, peak_memory, release_freed_memory};
+pub use limits::{
+    available_memory, cores_on_this_host, peak_memory, release_freed_memory, share_one_heap,
+};
 pub use sort::sort_in_parallel;
 
 /// Takes a lock. A poisoned lock means that a thread panicked, which its scope reports.
