@@ -14,6 +14,9 @@ use crate::progress::Progress;
 
 const MAX_THREADS: usize = 4096;
 
+/// Up to this cap, what the allocator holds back could break it.
+const TIGHT_CAP: u64 = 1 << 30;
+
 /// The memory, threads and scratch space that a job may use.
 #[derive(Clone, Debug, Default)]
 pub struct Resources {
