@@ -164,7 +164,10 @@ pub fn pipeline<S: Send>(
             let filled = filler.1.take().is_some() && filler.0(slot)?;
             filler.1 = filled.then_some(number + 1);
             drop((filler, wake));
-            Ok(filled.then(|| work(slot)).is_some())
+            if filled {
+                work(slot);
+            }
+            Ok(filled)
         })?;
         if !filled {
             tasks.stop_handing_out();

@@ -60,10 +60,11 @@ impl<const GATHER: bool> Lanes for Avx2<GATHER> {
                 }
                 return sums;
             }
+            // Loads are the limit, so the columns are loaded two at a time.
             let pair = |columns: u32| {
                 _mm_set_pd(values[columns as usize >> 16], values[columns as usize & 0xFFFF])
             };
-            // Loads are the limit, so the columns are loaded two at a time.
+            // Most slices have few steps, so it pays to start from the first and not from zero.
             let Some((&first, later)) = steps.split_first() else { return self.splat(0.0) };
             let [a, b, c, d]: [u32; 4] = cast(first);
             let [mut a, mut b, mut c, mut d] = [pair(a), pair(b), pair(c), pair(d)];
